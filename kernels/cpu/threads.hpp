@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+
+#include "lamina/core/index.hpp"
+
+namespace lamina::kernels {
+
+[[nodiscard]] int default_threads();
+/// Whether the caller is one of several threads of a parallel_for.
+[[nodiscard]] bool in_parallel();
+
+/// Calls `body(i)` for 0 <= i < count, handing out the indices one by one; within another parallel_for, on
+/// the calling thread alone. The exception of the lowest i that threw is rethrown.
+void parallel_for(int threads, Index count, const std::function<void(Index)>& body);
+
+}  // namespace lamina::kernels

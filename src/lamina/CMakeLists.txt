@@ -1,0 +1,16 @@
+lamina_module(core core PUBLIC lamina_kernels)
+target_compile_definitions(lamina_core PRIVATE LAMINA_VERSION="${PROJECT_VERSION}")
+lamina_module(quadrature quadrature PUBLIC lamina_core)
+lamina_module(thinplate thinplate PUBLIC lamina_quadrature)
+lamina_module(smoothing smoothing PUBLIC lamina_core Eigen3::Eigen PRIVATE Boost::headers)
+lamina_module(surface surface PUBLIC lamina_thinplate lamina_smoothing)
+
+# The numerical core, which needs no GDAL.
+add_library(lamina_lamina INTERFACE)
+add_library(lamina::lamina ALIAS lamina_lamina)
+target_link_libraries(lamina_lamina INTERFACE lamina_surface)
+
+if(LAMINA_BUILD_COMMAND)
+  lamina_module(io io PUBLIC lamina_quadrature PRIVATE GDAL::GDAL Iconv::Iconv nlohmann_json::nlohmann_json)
+  lamina_module(report report PUBLIC lamina_io PRIVATE GDAL::GDAL)
+endif()

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "lamina/core/index.hpp"
+
+namespace lamina {
+
+namespace kernels {
+class Backend;
+}
+
+enum class BackendKind { automatic, cpu, cuda, kokkos };
+
+/// Told the stage under way and the share of it that is done, from 0 to 1, on the calling thread.
+using Progress = std::function<void(std::string_view stage, double done)>;
+
+struct ContextOptions {
+  BackendKind backend = BackendKind::automatic;
+  /// 0 takes OpenMP's default, which follows the cores that the process may use.
+  int threads = 0;
+  /// Bytes that the work may take; 0 leaves the machine, the cgroup and the address-space limit to decide.
+  Index memory = 0;
+  Progress progress;
+};
+
+/// Where work runs, and what it may use. Copies are cheap, and share one back end and one record of times.
+class Context {
+ public:
+  Context();
+  /// Throws InputError if the back end that is named is not built or has no device.
+  explicit Context(ContextOptions options);
+
+  [[nodiscard]] const kernels::Backend& backend() const;
+  [[nodiscard]] std::string backend_name() const;
+  [[nodiscard]] int threads() const;
+
+  /// The most bytes of host memory that the work may take.
+  [[nodiscard]] Index memory_limit() const;
+  /// Throws LimitError, naming `what` and the `remedy`, unless `bytes` more fit under memory_limit().
+  void require_memory(double bytes, std::string_view what, std::string_view remedy) const;
+
+  /// Calls `body(i)` for 0 <= i < count on the host's threads, in any order. The exception of the lowest i
+  /// that threw is rethrown.
+  void parallel_for(Index count, const std::function<void(Index)>& body) const;
+
+  /// Wall-clock seconds by stage, in the order in which the stages first ran.
+  [[nodiscard]] std::vector<std::pair<std::string, double>> seconds() const;
+
+ private:
+  friend class Stage;
+  struct State;
+  std::shared_ptr<State> state_;
+};
+
+/// Times a named stage for as long as it lives, and reports its progress. A stage opened within another
+/// counts as part of the outer one.
+class Stage {
+ public:
+  Stage(Context context, std::string name);
+  ~Stage();
+  Stage(const Stage&) = delete;
+  Stage& operator=(const Stage&) = delete;
+
+  void report(double done) const;
+
+ private:
+  Context context_;
+  std::string name_;
+  double start_;
+  bool outermost_;
+};
+
+}  // namespace lamina

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+
+#include "lamina/core/index.hpp"
+#include "lamina/core/large_vector.hpp"
+#include "lamina/quadrature/region.hpp"
+
+namespace lamina {
+
+/// Square cells in rows that run down from the top left corner.
+struct Grid {
+  double left = 0;
+  double top = 0;
+  double cell = 1;
+  Index columns = 0;
+  Index rows = 0;
+
+  /// Covers `box` from its top left with `cells` along its longer side. Throws InputError or LimitError.
+  [[nodiscard]] static Grid with_cells(const Box& box, Index cells);
+  /// Covers `box` from its top left with cells of side `size`. Throws InputError or LimitError.
+  [[nodiscard]] static Grid with_cell_size(const Box& box, double size);
+
+  [[nodiscard]] Index size() const { return columns * rows; }
+  [[nodiscard]] Point centre(Index column, Index row) const {
+    return {left + (static_cast<double>(column) + 0.5) * cell, top - (static_cast<double>(row) + 0.5) * cell};
+  }
+
+  friend bool operator==(const Grid&, const Grid&) = default;
+};
+
+/// A value for each cell of a grid, row by row from the top. NaN stands for no data.
+struct Raster {
+  Grid grid;
+  LargeVector<double> values;
+
+  [[nodiscard]] double at(Index column, Index row) const { return values[row * grid.columns + column]; }
+};
+
+/// Nonzero for the chosen cells of a grid, in the order of a raster's values.
+using CellMask = LargeVector<std::uint8_t>;
+
+}  // namespace lamina

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kernels/device_array.hpp"
+#include "lamina/core/context.hpp"
+#include "lamina/smoothing/options.hpp"
+
+namespace lamina {
+
+/// A penalised problem in its representers: f = sum c_i xi_i + sum d_v phi_v, where
+/// (K + n lambda' W^-1) c + T d = z and T'c = 0, with lambda' = lambda / lambda_unit.
+struct SmoothingProblem {
+  /// K, n by n with both triangles set, positive definite on the vectors c with T'c = 0.
+  kernels::DeviceMatrix gram;
+  /// T, n by M, column after column: L_i phi_v.
+  std::vector<double> null_space;
+  /// The diagonal of W, all positive; empty for ones.
+  std::vector<double> weights;
+  /// Turns the lambda of K's scaled coordinates into the caller's. Options and summaries use the caller's.
+  double lambda_unit = 1;
+};
+
+struct Solution {
+  SmoothingSummary summary;
+  /// c and d.
+  std::vector<double> representer_coefficients;
+  std::vector<double> null_coefficients;
+  /// L_i f.
+  std::vector<double> fitted;
+};
+
+/// Factorises a problem once, in O(n^3), and then fits any values at any lambda in O(n^2).
+class DenseSmoother {
+ public:
+  /// Throws InputError if n < M or T has dependent columns.
+  DenseSmoother(const Context& context, SmoothingProblem problem);
+
+  /// Throws ConditioningError if rounding spoils the solve at a given lambda.
+  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
+
+ private:
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
+}  // namespace lamina

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lamina/core/context.hpp"
+#include "lamina/quadrature/functionals.hpp"
+#include "lamina/smoothing/options.hpp"
+#include "lamina/surface/surface_fit.hpp"
+
+namespace lamina {
+
+struct SurfaceOptions {
+  /// m: the penalty J_m integrates the squared m-th derivatives, and leaves degrees below m free.
+  int order = 2;
+  /// A positive weight for each functional; empty for ones.
+  std::vector<double> weights;
+  /// What messages call each functional; empty for its position, from 1.
+  std::vector<std::string> names;
+};
+
+/// All the work of a thin plate spline that depends on the geometry and the weights alone: O(n^3) to make,
+/// after which a fit costs O(n^2). Copies are cheap, and fits keep their plan alive.
+///
+/// Functionals that repeat, exactly or to rounding, merge into their weighted mean with weights added.
+class SurfacePlan {
+ public:
+  /// Throws InputError if the functionals are too few for the order or lie on a line, and LimitError if the
+  /// work does not fit in memory.
+  SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options = {});
+
+  /// Fits a value for each functional. Throws InputError if at lambda = 0 merged functionals have different
+  /// values, and ConditioningError if rounding spoils the solve at a given lambda.
+  [[nodiscard]] SurfaceFit fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
+
+  /// n: the functionals that are left after merging.
+  [[nodiscard]] Index size() const;
+  [[nodiscard]] Index nodes() const;
+  /// Each set of two or more functionals that merged, by their positions in the input.
+  [[nodiscard]] std::vector<std::vector<Index>> merged() const;
+
+  struct State;
+
+ private:
+  std::shared_ptr<const State> state_;
+};
+
+}  // namespace lamina

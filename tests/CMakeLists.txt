@@ -1,0 +1,44 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# What tests and benchmarks share: the headers in reference/ and support/, and where things are.
+set(LAMINA_TEST_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH
+    "Folder of large real data sets; tests that need one skip where it is absent")
+add_library(lamina_test_support INTERFACE)
+target_link_libraries(lamina_test_support INTERFACE fmt::fmt)
+target_compile_definitions(lamina_test_support INTERFACE
+  LAMINA_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  LAMINA_TEST_DATA="${LAMINA_TEST_DATA}"
+  LAMINA_COMMAND="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/lamina")
+
+# lamina_test(DIRECTORY libraries...): the program test_DIRECTORY, from every source file there.
+function(lamina_test directory)
+  file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${directory} ${sources})
+  target_compile_options(test_${directory} PRIVATE $<$<CONFIG:Release>:-O1>)
+  target_link_libraries(test_${directory} PRIVATE lamina_test_support GTest::gmock_main ${ARGN})
+  gtest_discover_tests(test_${directory} TEST_PREFIX ${directory}. DISCOVERY_MODE PRE_TEST
+                       DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+endfunction()
+
+lamina_test(kernels lamina_core Eigen3::Eigen)
+lamina_test(core lamina_core)
+lamina_test(quadrature lamina_quadrature)
+lamina_test(thinplate lamina_thinplate)
+lamina_test(smoothing lamina_smoothing)
+lamina_test(surface lamina_surface)
+
+if(LAMINA_BUILD_COMMAND)
+  lamina_test(io lamina_io GDAL::GDAL nlohmann_json::nlohmann_json)
+  lamina_test(report lamina_report GDAL::GDAL)
+  lamina_test(cli lamina_io GDAL::GDAL nlohmann_json::nlohmann_json)
+  if(TARGET test_cli)
+    add_dependencies(test_cli lamina_command)
+  endif()
+  if(LAMINA_BUILD_BENCHMARKS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/CMakeLists.txt)
+    add_subdirectory(benchmarks)
+  endif()
+endif()
