@@ -32,6 +32,9 @@ struct Box {
   double top = 0;
 };
 
+/// Positive if the ring runs anticlockwise.
+[[nodiscard]] double signed_area(const Ring& ring);
+
 /// The area of the outlines less that of the holes.
 [[nodiscard]] double area(const Region& region);
 

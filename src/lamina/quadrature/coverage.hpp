@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+
+#include "lamina/core/context.hpp"
+#include "lamina/quadrature/functionals.hpp"
+#include "lamina/quadrature/grid.hpp"
+#include "lamina/quadrature/region.hpp"
+
+namespace lamina {
+
+struct CoverageOptions {
+  /// A region with less area than this many cells halves its cells until it has that much; 0 never halves.
+  /// Halving stops short after 24 times, at 100,000 boundary cells, or at the precision of the coordinates.
+  int least_cells = 16;
+};
+
+/// The mean over each region. Its nodes are the centres of the cells that it touches, row by row from the
+/// top, weighted by the exact covered fraction and scaled to sum to 1. Whole cells have exactly equal
+/// weights. A region whose width is lost in rounding weights its cells by the length of its outline instead.
+///
+/// Time and memory follow the vertices and the cells touched. Throws InputError, with the region's position
+/// from 1, if one has no area, reaches outside the grid, or plainly crosses itself; and LimitError if a fit
+/// on these nodes would pass a limit or the memory.
+[[nodiscard]] Functionals region_means(const Context& context, std::span<const Region> regions,
+                                       const Grid& grid, const CoverageOptions& options = {});
+
+/// The same, in a default context.
+[[nodiscard]] Functionals region_means(std::span<const Region> regions, const Grid& grid,
+                                       const CoverageOptions& options = {});
+
+/// The cells of the functionals' grid that hold a node. Throws InputError if they have no grid.
+[[nodiscard]] CellMask touched_cells(const Functionals& functionals);
+
+}  // namespace lamina
