@@ -1,0 +1,41 @@
+# shellcheck shell=bash
+# The checks of ./run lint. They find their files without git.
+
+# The project's own files that pass the given tests of find(1), each ended by a null.
+project_files() {
+  find . -type d \( -path ./build -o -path './build-*' -o -path ./out -o -path './.*' ! -path './.ci*' \) \
+    -prune -o -type f \( "$@" \) -print0
+}
+
+# Shell scripts, known by their name or their first line.
+shell_scripts() {
+  local file line shebang='^#!.*[/ ](ba)?sh( |$)'
+  while IFS= read -r -d '' file; do
+    read -r -n 80 line <"$file" || true
+    if [[ $file == *.sh || $line =~ $shebang ]]; then printf '%s\0' "$file"; fi
+  done < <(project_files -true)
+}
+
+require_tool() {
+  have "$1" || fail_with_needs "$1 is not on the PATH."
+}
+
+check_format() {
+  require_tool clang-format-19
+  project_files -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.cu' -o -name '*.cuh' |
+    xargs -0 clang-format-19 --dry-run --Werror
+}
+
+check_scripts() {
+  require_tool shellcheck
+  shell_scripts | xargs -0 shellcheck --external-sources
+}
+
+# The preset joins each folder into one unit, so that heavy headers are parsed once for each.
+check_tidy() {
+  require_tool run-clang-tidy-19
+  configure lint
+  # Clang refuses this tuning flag of GCC's.
+  sed -i 's/ -mno-avx256-split-unaligned-load//g' build-lint/compile_commands.json
+  run-clang-tidy-19 -clang-tidy-binary clang-tidy-19 -p build-lint -j "$(job_count)" -quiet '\.(cpp|cxx)$'
+}

@@ -1,0 +1,72 @@
+# shellcheck shell=bash
+# The Debian 12 packages that ./run needs, and how it gets them.
+
+# shellcheck disable=SC2034  # ./run picks among these lists.
+{
+  build_packages=(
+    g++ cmake ninja-build
+    libeigen3-dev libopenblas-openmp-dev libboost-dev libfmt-dev
+    libgdal-dev libcli11-dev nlohmann-json3-dev
+  )
+  test_packages=(libgtest-dev libgmock-dev)
+  lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck)
+  bench_packages=(libbenchmark-dev)
+}
+
+# What was asked for where dpkg could not say whether it is there.
+unchecked_packages=()
+
+have() {
+  command -v "$1" >/dev/null
+}
+
+is_installed() {
+  [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ (^|$'\n')installed ]]
+}
+
+# Asks for a password only where someone can type it.
+can_sudo() {
+  have sudo && { sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; }; }
+}
+
+install_packages() {
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=120)
+  have apt-get || return
+  if [[ $(id -u) != 0 ]]; then
+    can_sudo || return
+    apt=(sudo "${apt[@]}")
+  fi
+  echo "Installing $*"
+  # One unreachable source fails the update, though the others may hold all that is needed.
+  "${apt[@]}" update || echo "apt-get update failed; trying the package lists as they are." >&2
+  "${apt[@]}" install -y --no-install-recommends "$@"
+}
+
+# Installs those of the named packages that are missing, or lists them and exits.
+require_packages() {
+  if [[ ${LAMINA_SKIP_PACKAGES:-0} != 0 ]] || ! have dpkg-query; then
+    unchecked_packages=("$@")
+    return
+  fi
+  local package missing=()
+  for package in "$@"; do
+    is_installed "$package" || missing+=("$package")
+  done
+  if ((${#missing[@]} > 0)) && ! install_packages "${missing[@]}"; then
+    cat >&2 <<END
+These packages are missing and could not be installed. As root, run:
+  apt-get install ${missing[*]}
+If you have them from elsewhere, such as modules, set LAMINA_SKIP_PACKAGES=1.
+END
+    exit 1
+  fi
+}
+
+# Exits after a step that a missing dependency may have failed.
+fail_with_needs() {
+  echo "$1" >&2
+  if ((${#unchecked_packages[@]} > 0)); then
+    echo "lamina needs the equivalents of these Debian 12 packages: ${unchecked_packages[*]}" >&2
+  fi
+  exit 1
+}
