@@ -147,6 +147,7 @@ std::vector<CellRun> weighted_runs(const Region& region, const Footprint& footpr
   }
   std::erase_if(runs, [](const CellRun& run) { return run.fraction <= 0; });
   for (CellRun& run : runs) run.fraction /= covered;
+  runs.shrink_to_fit();  // The runs of all regions are held at once.
   return runs;
 }
 
