@@ -24,6 +24,7 @@ function(lamina_test directory)
                        DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()
 
+add_test(NAME scripts.run COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run_script_test.sh)
 lamina_test(kernels lamina_core Eigen3::Eigen)
 lamina_test(core lamina_core)
 lamina_test(quadrature lamina_quadrature)

@@ -22,6 +22,14 @@ double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+std::shared_ptr<const kernels::Backend> make_backend(const ContextOptions& options) {
+  if (options.backend == BackendKind::cuda || options.backend == BackendKind::kokkos) {
+    throw InputError(fmt::format("the {} back end is not built into this lamina; use cpu",
+                                 options.backend == BackendKind::cuda ? "cuda" : "kokkos"));
+  }
+  return kernels::make_cpu_backend(options.threads);
+}
+
 }  // namespace
 
 struct Context::State {
@@ -34,17 +42,16 @@ struct Context::State {
 
 Context::Context() : Context(ContextOptions{}) {}
 
-Context::Context(ContextOptions options) : state_(std::make_shared<State>()) {
+Context::Context(ContextOptions options) : Context(std::move(options), nullptr) {}
+
+Context::Context(ContextOptions options, std::shared_ptr<const kernels::Backend> backend)
+    : state_(std::make_shared<State>()) {
   if (options.threads < 0 || options.threads > limits::threads) {
     throw InputError(
         fmt::format("{} threads were asked for; give 1 to {}", options.threads, limits::threads));
   }
   if (options.threads == 0) options.threads = kernels::default_threads();
-  if (options.backend == BackendKind::cuda || options.backend == BackendKind::kokkos) {
-    throw InputError(fmt::format("the {} back end is not built into this lamina; use cpu",
-                                 options.backend == BackendKind::cuda ? "cuda" : "kokkos"));
-  }
-  state_->backend = kernels::make_cpu_backend(options.threads);
+  state_->backend = backend ? std::move(backend) : make_backend(options);
   const Index machine = host_memory_limit();
   state_->memory_limit = options.memory > 0 ? std::min(options.memory, machine) : machine;
   state_->options = std::move(options);

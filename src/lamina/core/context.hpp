@@ -35,6 +35,8 @@ class Context {
   Context();
   /// Throws InputError if the back end that is named is not built or has no device.
   explicit Context(ContextOptions options);
+  /// On a back end of the caller's making; `options.backend` is not read.
+  Context(ContextOptions options, std::shared_ptr<const kernels::Backend> backend);
 
   [[nodiscard]] const kernels::Backend& backend() const;
   [[nodiscard]] std::string backend_name() const;

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <cstdint>
+#include <variant>
+
+#include "kernels/clusters.hpp"
+#include "lamina/core/index.hpp"
+
+// What can be launched. Each struct holds the arguments of one kernel, with pointers into the back end's
+// memory, and says what an item is. `grain` is the fewest items that repay a thread. The bodies are in
+// bodies/.
+namespace lamina::kernels {
+
+/// Item: a block of `block` nodes. charges = weights times the coefficient of the node's functional.
+struct Charges {
+  static constexpr const char* label = "charges";
+  static constexpr Index grain = 256;
+  static constexpr int block = 64;
+  Index nodes;
+  const double* weights;
+  const std::int32_t* functionals;
+  const double* coefficients;
+  double* charges;
+};
+
+/// Item: an entry of `leaves`. Its moments, from its nodes.
+struct LeafMoments {
+  static constexpr const char* label = "leaf_moments";
+  static constexpr Index grain = 16;
+  int degree;
+  const Series* series;
+  TreeView tree;
+  const std::int32_t* leaves;
+  double* moments;
+};
+
+/// Item: an entry of `parents`. Its moments, from its children's.
+struct MergeMoments {
+  static constexpr const char* label = "merge_moments";
+  static constexpr Index grain = 32;
+  int degree;
+  const Series* series;
+  const Cluster* clusters;
+  const std::int32_t* parents;
+  double* moments;
+};
+
+/// A tree with the moments of its clusters.
+struct MomentView {
+  const Cluster* clusters;
+  const double* moments;
+};
+
+/// A column-major matrix of sums between functionals, each times `scale`. If it is symmetric, the lower
+/// triangle is computed and both are written.
+struct GramView {
+  double* entries;
+  Index rows;
+  Index columns;
+  bool symmetric;
+  double scale;
+};
+
+/// Item: a tile of the matrix, down the columns. Entries from the functionals' own moments; those of
+/// functionals that are not separated are left for CloseEntries.
+struct FarEntries {
+  static constexpr const char* label = "far_entries";
+  static constexpr Index grain = 8;
+  static constexpr int tile = 8;
+  int degree;
+  const Series* series;
+  MomentView targets;
+  MomentView sources;
+  const std::int32_t* target_roots;
+  const std::int32_t* source_roots;
+  GramView gram;
+};
+
+/// Item: a pair of separated clusters. The sum over their nodes, from their moments.
+struct FarPairs {
+  static constexpr const char* label = "far_pairs";
+  static constexpr Index grain = 128;
+  int degree;
+  const Series* series;
+  MomentView targets;
+  MomentView sources;
+  const ClusterPair* pairs;
+  double* sums;
+};
+
+/// Item: a pair of leaves. The direct sum over their nodes; if `symmetric`, half of it for a leaf with
+/// itself.
+struct NearPairs {
+  static constexpr const char* label = "near_pairs";
+  static constexpr Index grain = 64;
+  int degree;
+  /// table_side^2 values of E for each level.
+  const double* tables;
+  TreeView targets;
+  TreeView sources;
+  bool symmetric;
+  const ClusterPair* pairs;
+  double* sums;
+};
+
+/// An entry of a matrix, and the ranges of the far and the near pairs that make it up.
+struct CloseEntry {
+  Index row;
+  Index column;
+  Index far_begin;
+  Index far_end;
+  Index near_begin;
+  Index near_end;
+};
+
+/// Item: an entry. The total of its pairs, twice over on the diagonal of a symmetric matrix.
+struct CloseEntries {
+  static constexpr const char* label = "close_entries";
+  static constexpr Index grain = 256;
+  const CloseEntry* entries;
+  const double* far_sums;
+  const double* near_sums;
+  GramView gram;
+};
+
+/// For each target cluster, the range of `sources` that act on it.
+struct ListView {
+  struct Range {
+    Index begin;
+    Index end;
+  };
+  const Range* ranges;
+  const std::int32_t* sources;
+};
+
+/// Item: a target cluster. Its local expansion, from the moments of the sources on its list.
+struct FarField {
+  static constexpr const char* label = "far_field";
+  static constexpr Index grain = 8;
+  int degree;
+  const Series* series;
+  const Cluster* targets;
+  MomentView sources;
+  ListView lists;
+  double* locals;
+};
+
+/// Item: an entry of `parents`. Adds its local expansion to its children's.
+struct ShiftLocals {
+  static constexpr const char* label = "shift_locals";
+  static constexpr Index grain = 32;
+  int degree;
+  const Series* series;
+  const Cluster* clusters;
+  const std::int32_t* parents;
+  double* locals;
+};
+
+/// Item: an entry of `leaves`. Its local expansion at its nodes.
+struct LeafValues {
+  static constexpr const char* label = "leaf_values";
+  static constexpr Index grain = 16;
+  int degree;
+  const Series* series;
+  TreeView tree;
+  const std::int32_t* leaves;
+  const double* locals;
+  double* values;
+};
+
+/// Item: an entry of `leaves`. Adds to its nodes' values the direct sums over the leaves on its list.
+struct NearField {
+  static constexpr const char* label = "near_field";
+  static constexpr Index grain = 4;
+  int degree;
+  const double* tables;
+  TreeView targets;
+  TreeView sources;
+  /// Of the sources' functionals.
+  const double* coefficients;
+  const std::int32_t* leaves;
+  ListView lists;
+  double* values;
+};
+
+struct Kernel {
+  std::variant<Charges, LeafMoments, MergeMoments, FarEntries, FarPairs, NearPairs, CloseEntries, FarField,
+               ShiftLocals, LeafValues, NearField>
+      arguments;
+};
+
+}  // namespace lamina::kernels

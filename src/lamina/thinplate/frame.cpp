@@ -1,0 +1,86 @@
+#include "lamina/thinplate/frame.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lamina/core/error.hpp"
+#include "lamina/core/runs.hpp"
+
+namespace lamina {
+namespace {
+
+std::pair<double, double> axis_range(const Context& context, const Functionals& functionals, int axis) {
+  std::vector<double> lows(functionals.size());
+  std::vector<double> highs(functionals.size());
+  for_each_item(context, functionals.starts, [&](Index i) {
+    double low = std::numeric_limits<double>::infinity();
+    double high = -low;
+    for (Index j = functionals.starts[i]; j < functionals.starts[i + 1]; ++j) {
+      low = std::min(low, functionals.node(j)[axis]);
+      high = std::max(high, functionals.node(j)[axis]);
+    }
+    lows[i] = low;
+    highs[i] = high;
+  });
+  return {std::ranges::min(lows), std::ranges::max(highs)};
+}
+
+}  // namespace
+
+Frame Frame::around(const Context& context, const Functionals& functionals) {
+  Frame frame{.centre = std::vector<double>(functionals.dimension), .grid = functionals.grid};
+  double extent = 0;
+  for (int axis = 0; axis < functionals.dimension && functionals.size() > 0; ++axis) {
+    const auto [low, high] = axis_range(context, functionals, axis);
+    frame.centre[axis] = low / 2 + high / 2;
+    extent = std::max(extent, high - low);
+  }
+  if (extent > 0) frame.unit = extent;
+  if (const auto& grid = frame.grid) {
+    frame.centre[0] = grid->left + std::round((frame.centre[0] - grid->left) / grid->cell) * grid->cell;
+    frame.centre[1] = grid->top - std::round((grid->top - frame.centre[1]) / grid->cell) * grid->cell;
+    frame.unit = grid->cell * std::exp2(std::ceil(std::log2(frame.unit / grid->cell) - 1e-9));
+  }
+  return frame;
+}
+
+void Frame::normalise(const Context& context, Functionals& functionals) const {
+  const int dimension = functionals.dimension;
+  if (dimension != std::ssize(centre)) {
+    throw InputError(
+        fmt::format("the fit has {} coordinates, and these places have {}", centre.size(), dimension));
+  }
+  if (!grid || functionals.grid != grid) std::ranges::fill(functionals.levels, Functionals::scattered);
+  functionals.grid = grid;
+  if (grid) {
+    const double cell = grid->cell / unit;
+    functionals.grid->left = std::round((grid->left - centre[0]) / grid->cell) * cell;
+    functionals.grid->top = std::round((grid->top - centre[1]) / grid->cell) * cell;
+    functionals.grid->cell = cell;
+  }
+  for_each_item(context, functionals.starts, [&](Index i) {
+    double* node = functionals.coordinates.data() + functionals.starts[i] * dimension;
+    const double* end = functionals.coordinates.data() + functionals.starts[i + 1] * dimension;
+    if (functionals.levels[i] == Functionals::scattered) {
+      for (; node < end; node += dimension) {
+        for (int axis = 0; axis < dimension; ++axis) node[axis] = (node[axis] - centre[axis]) / unit;
+      }
+      return;
+    }
+    const Grid scaled = *functionals.grid;
+    const double steps = std::ldexp(1 / grid->cell, functionals.levels[i]);
+    const double spacing = std::ldexp(scaled.cell, -functionals.levels[i]);
+    const auto middle = [&](double offset) {
+      return (static_cast<double>(static_cast<Index>(offset * steps)) + 0.5) * spacing;
+    };
+    for (; node < end; node += 2) {
+      node[0] = scaled.left + middle(node[0] - grid->left);
+      node[1] = scaled.top - middle(grid->top - node[1]);
+    }
+  });
+}
+
+}  // namespace lamina

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "lamina/quadrature/functionals.hpp"
+
+// Thin plate sums over every pair of nodes, as the definitions read.
+namespace lamina::reference {
+
+/// The Green's function of the m-th power of minus the Laplacian, at the distance between two points.
+class Green {
+ public:
+  // Starts from Laplace's and climbs: the Laplacian of r^p is p (p + d - 2) r^(p-2), and that of r^p log r
+  // has the same factor, but for a polynomial. At p = 0 the factor p drops out, and the logarithm comes in.
+  Green(int dimension, int order) : power_(2 * order - dimension), logarithm_(dimension % 2 == 0) {
+    const double sphere = 2 * std::pow(std::numbers::pi, dimension / 2.0) / std::tgamma(dimension / 2.0);
+    constant_ = dimension == 2 ? -1 / sphere : 1 / (sphere * (dimension - 2));
+    for (int p = 4 - dimension; p <= power_; p += 2) constant_ /= -(p == 0 ? 1 : p) * (p + dimension - 2);
+  }
+
+  double operator()(std::span<const double> a, std::span<const double> b) const {
+    double squared = 0;
+    for (std::size_t axis = 0; axis < a.size(); ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+    if (squared == 0) return 0;
+    double value = logarithm_ ? std::log(squared) / 2 : std::sqrt(squared);
+    for (int p = 2; p <= power_; p += 2) value *= squared;
+    return constant_ * value;
+  }
+
+ private:
+  int power_;
+  bool logarithm_;
+  double constant_;
+};
+
+/// L_i E(. - place).
+inline double representer(const Green& green, const Functionals& functionals, Index i,
+                          std::span<const double> place) {
+  long double sum = 0;
+  for (Index j = functionals.starts[i]; j < functionals.starts[i + 1]; ++j) {
+    sum += functionals.weights[j] * green(functionals.node(j), place);
+  }
+  return static_cast<double>(sum);
+}
+
+/// The column-major matrix of L_i L'_j E.
+inline std::vector<double> direct_gram(const Functionals& rows, const Functionals& columns, int order) {
+  const Green green(rows.dimension, order);
+  std::vector<double> gram(rows.size() * columns.size());
+  for (Index column = 0; column < columns.size(); ++column) {
+    for (Index row = 0; row < rows.size(); ++row) {
+      if (&rows == &columns && row < column) {
+        gram[row + column * rows.size()] = gram[column + row * rows.size()];
+        continue;
+      }
+      long double sum = 0;
+      for (Index j = columns.starts[column]; j < columns.starts[column + 1]; ++j) {
+        sum += columns.weights[j] * representer(green, rows, row, columns.node(j));
+      }
+      gram[row + column * rows.size()] = static_cast<double>(sum);
+    }
+  }
+  return gram;
+}
+
+/// The sum of c_i L_i E(. - place).
+inline double direct_field(const Functionals& sources, int order, std::span<const double> coefficients,
+                           std::span<const double> place) {
+  const Green green(sources.dimension, order);
+  long double sum = 0;
+  for (Index i = 0; i < sources.size(); ++i) sum += coefficients[i] * representer(green, sources, i, place);
+  return static_cast<double>(sum);
+}
+
+}  // namespace lamina::reference
