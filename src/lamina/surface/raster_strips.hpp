@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+
+#include "lamina/thinplate/frame.hpp"
+
+namespace lamina {
+
+/// Gives a value for each node of some places in a frame.
+using NodeFunction = std::function<LargeVector<double>(const Functionals& places)>;
+
+/// `function` at the centres of the chosen cells, and NaN elsewhere. It is called for strips of a bounded
+/// number of cells, so its memory does not grow with the raster.
+[[nodiscard]] Raster evaluate_in_strips(const Context& context, const Frame& frame, const Grid& grid,
+                                        const CellMask& cells, const NodeFunction& function);
+
+}  // namespace lamina

@@ -1,0 +1,103 @@
+#include "lamina/surface/surface_fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lamina/core/error.hpp"
+#include "lamina/quadrature/coverage.hpp"
+#include "lamina/surface/raster_strips.hpp"
+#include "lamina/surface/states.hpp"
+
+namespace lamina {
+namespace {
+
+void require_raster_memory(const Context& context, const Grid& grid) {
+  context.require_memory(9 * static_cast<double>(grid.columns) * static_cast<double>(grid.rows),
+                         fmt::format("a raster of {} by {} cells", grid.columns, grid.rows),
+                         "use a coarser grid");
+}
+
+}  // namespace
+
+SurfaceFit::SurfaceFit(std::shared_ptr<const State> state) : state_(std::move(state)) {}
+
+const SmoothingSummary& SurfaceFit::summary() const {
+  return state_->solution.summary;
+}
+
+const std::vector<double>& SurfaceFit::fitted() const {
+  return state_->fitted;
+}
+
+Raster SurfaceFit::evaluate(const Grid& grid) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "raster");
+  require_raster_memory(space.context(), grid);
+  return evaluate(grid, space.frame().grid == grid ? touched_cells(space.functionals())
+                                                   : CellMask(std::max<Index>(grid.size(), 0), 1));
+}
+
+Raster SurfaceFit::evaluate(const Grid& grid, const CellMask& cells) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "raster");
+  require_raster_memory(space.context(), grid);
+  const Spline spline = state_->spline();
+  return evaluate_in_strips(space.context(), space.frame(), grid, cells,
+                            [&](const Functionals& places) { return spline.at_nodes(places); });
+}
+
+std::vector<double> SurfaceFit::evaluate(const Functionals& functionals) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "evaluate");
+  functionals.validate();
+  Functionals targets = functionals;
+  space.frame().normalise(space.context(), targets);
+  return state_->spline().apply(targets);
+}
+
+Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Functionals& regions = space.functionals();
+  const Stage stage(space.context(), "raster");
+  if (space.frame().grid != surface.grid || std::ranges::min(regions.levels) == Functionals::scattered) {
+    throw InputError("amounts need a fit to region means, and its surface on the grid of those regions");
+  }
+  require_raster_memory(space.context(), surface.grid);
+  const std::vector<double> site_sizes = state_->plan->merging.site_sums(sizes);
+
+  // The surface has the values at the nodes of level 0 already.
+  std::vector<Index> refined;
+  for (Index i = 0; i < regions.size(); ++i) {
+    if (regions.levels[i] > 0) refined.push_back(i);
+  }
+  const LargeVector<double> fine =
+      refined.empty() ? LargeVector<double>() : state_->spline().at_nodes(regions.select(refined));
+
+  Raster counts = surface;
+  for (double& count : counts.values) count = std::isnan(count) ? count : 0;
+  auto next_fine = fine.begin();
+  std::vector<Index> cells;
+  std::vector<double> values;
+  for (Index i = 0; i < regions.size(); ++i) {
+    cells.clear();
+    values.clear();
+    for (Index j = regions.starts[i]; j < regions.starts[i + 1]; ++j) {
+      cells.push_back(cell_of(*regions.grid, regions.node(j)[0], regions.node(j)[1]));
+      values.push_back(regions.levels[i] > 0 ? *next_fine++ : surface.values[cells.back()]);
+    }
+    const double* weights = regions.weights.data() + regions.starts[i];
+    // What rounding left between the evaluated mean and the solved one is spread evenly, so no amount is
+    // lost.
+    const double gap =
+        state_->solution.fitted[i] - std::transform_reduce(values.begin(), values.end(), weights, 0.0);
+    for (Index j = 0; j < std::ssize(cells); ++j) {
+      counts.values[cells[j]] += site_sizes[i] * weights[j] * (values[j] + gap);
+    }
+  }
+  return counts;
+}
+
+}  // namespace lamina
