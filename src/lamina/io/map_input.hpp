@@ -1,0 +1,76 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "lamina/core/context.hpp"
+#include "lamina/io/projection.hpp"
+#include "lamina/io/warnings.hpp"
+#include "lamina/quadrature/region.hpp"
+
+namespace lamina::io {
+
+/// Whether a region's value is its average or a count.
+enum class ValueKind { mean, total };
+
+/// The files and columns of a map. An empty field is an option that was not given. A column is looked for
+/// in the table, then among the regions' attributes; `id` the other way round.
+struct MapRequest {
+  std::filesystem::path regions;
+  std::string layer;
+  std::vector<std::string> values;
+  std::filesystem::path table;
+  /// "COL", or "COL=COL" with the regions' column first.
+  std::string key;
+  std::string id;
+  ValueKind kind = ValueKind::mean;
+  /// Expected counts; not with ValueKind::total.
+  std::string expected;
+  std::string weights;
+  /// A projected system, or "none".
+  std::string crs;
+};
+
+struct ValueColumn {
+  /// As the file spells it.
+  std::string name;
+  /// For each kept region, in the input's units: not divided by area or by the expected count.
+  std::vector<double> observed;
+};
+
+struct DroppedRegion {
+  std::string id;
+  /// "no geometry", "no area", "no row in the table", "no value", "zero weight" or "zero expected count".
+  std::string reason;
+};
+
+/// The regions that can be fitted, in input order, and what became of the rest.
+struct MapInput {
+  /// Valid polygons in working coordinates.
+  std::vector<Region> regions;
+  /// From the id column, else the key column, else the row number from 1.
+  std::vector<std::string> ids;
+  std::vector<ValueColumn> values;
+  /// Positive; empty unless asked for.
+  std::vector<double> expected;
+  /// Positive: the weights column times the expected counts; empty if neither is asked for.
+  std::vector<double> weights;
+  /// In `area_unit`.
+  std::vector<double> areas;
+  /// "km²" where the system's unit is known, else "squared unit".
+  std::string area_unit;
+  /// The area of one squared working unit, in `area_unit`.
+  double area_scale = 1;
+  WorkingSystem system;
+
+  std::vector<DroppedRegion> dropped;
+  /// For drawing: the shape of each of `dropped`, without parts where it has none.
+  std::vector<Region> dropped_regions;
+  Warnings warnings;
+};
+
+/// Reads, joins, projects and repairs, as the stage "read". At least one region is kept. Throws InputError.
+[[nodiscard]] MapInput read_map_input(const Context& context, const MapRequest& request);
+
+}  // namespace lamina::io

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <filesystem>
+
+#include "lamina/io/table.hpp"
+
+namespace lamina::io {
+
+/// The first sheet of an xlsx file that has a header and a row. Throws InputError.
+[[nodiscard]] Table read_sheet(const std::filesystem::path& path, Warnings& warnings);
+
+}  // namespace lamina::io
