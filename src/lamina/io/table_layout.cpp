@@ -24,11 +24,6 @@ Index filled_cells(const Record& record) {
          (unnamed_first ? 1 : 0);
 }
 
-bool has_number(const Record& record) {
-  return std::any_of(record.cells.begin(), record.cells.end(),
-                     [](const auto& cell) { return read_number(cell).any(); });
-}
-
 bool has_only_words(const Record& record) {
   return !has_number(record) && std::none_of(record.cells.begin(), record.cells.end(), [](const auto& cell) {
     return !cell.empty() && is_missing(cell);
@@ -91,6 +86,11 @@ bool is_ragged_table(std::span<const Record> sample) {
 }
 
 }  // namespace
+
+bool has_number(const Record& record) {
+  return std::any_of(record.cells.begin(), record.cells.end(),
+                     [](const auto& cell) { return read_number(cell).any(); });
+}
 
 std::vector<Record> sample_records(std::string_view text, char delimiter) {
   std::vector<Record> sample;

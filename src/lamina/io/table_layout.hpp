@@ -19,6 +19,8 @@ struct Record {
   Index line = 0;
 };
 
+[[nodiscard]] bool has_number(const Record& record);
+
 /// How many records the layout is judged from.
 inline constexpr Index sampled_records = 200;
 

@@ -28,6 +28,11 @@ std::vector<Record> sheet_records(OGRLayerH sheet) {
   return records;
 }
 
+/// Whether a row below the first has a number, which a cover sheet's do not.
+bool holds_data(std::span<const Record> records) {
+  return records.size() > 1 && std::any_of(records.begin() + 1, records.end(), has_number);
+}
+
 Table sheet_table(std::span<const Record> records, const std::string& source, Warnings& warnings) {
   Header header =
       read_header(records.first(std::min<Index>(std::ssize(records), sampled_records)), source, warnings);
@@ -64,14 +69,14 @@ Table read_sheet(const std::filesystem::path& path, Warnings& warnings) {
     const std::vector<Record> records = sheet_records(sheet);
     if (guard.failed())
       throw InputError(fmt::format("{}: damaged ({}); save it again", source, guard.last_error()));
-    if (records.size() < 2) continue;
+    if (!holds_data(records)) continue;
     if (sheets > 1) {
       warnings.push_back(fmt::format("{}: of its {} sheets only {} is read; to use another, put it first",
                                      source, sheets, in_quotes(OGR_L_GetName(sheet))));
     }
     return sheet_table(records, source, warnings);
   }
-  throw InputError(fmt::format("{}: no sheet holds a table; one needs a header and rows", source));
+  throw InputError(fmt::format("{}: no sheet holds a table; one needs a header and rows of numbers", source));
 }
 
 }  // namespace lamina::io
