@@ -25,6 +25,9 @@ set(LAMINA_WARNINGS -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initi
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   list(APPEND LAMINA_WARNINGS -Wno-sign-conversion)  # as in GCC: indices are signed throughout
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+  list(APPEND LAMINA_WARNINGS -Wno-restrict)  # GCC 12 sees overlaps in std::string's own code
+endif()
 if(LAMINA_WERROR)
   list(APPEND LAMINA_WARNINGS -Werror)
 endif()

@@ -35,7 +35,7 @@ check_scripts() {
 check_tidy() {
   require_tool run-clang-tidy-19
   configure lint
-  # Clang refuses this tuning flag of GCC's.
-  sed -i 's/ -mno-avx256-split-unaligned-load//g' build-lint/compile_commands.json
+  # Clang refuses these flags of GCC's.
+  sed -i 's/ -mno-avx256-split-unaligned-load//g; s/ -Wno-restrict//g' build-lint/compile_commands.json
   run-clang-tidy-19 -clang-tidy-binary clang-tidy-19 -p build-lint -j "$(job_count)" -quiet '\.(cpp|cxx)$'
 }

@@ -10,7 +10,7 @@
   )
   test_packages=(libgtest-dev libgmock-dev)
   lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck)
-  bench_packages=(libbenchmark-dev)
+  bench_packages=(libbenchmark-dev time)
 }
 
 # What was asked for where dpkg could not say whether it is there.

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "lamina/io/map_input.hpp"
+#include "lamina/quadrature/coverage.hpp"
+#include "tests/benchmarks/measure.hpp"
+
+namespace lamina::benchmarks {
+
+inline const io::MapInput& us_unemployment() {
+  static const io::MapInput input =
+      io::read_map_input(Context(), {.regions = data_path("us_counties.geojson"),
+                                     .values = {"rate"},
+                                     .table = data_path("us_unemployment_2009.tsv"),
+                                     .key = "fips=id"});
+  return input;
+}
+
+inline Functionals means_on_grid(const std::vector<Region>& regions, Index cells) {
+  return region_means(regions, Grid::with_cells(bounding_box(regions), cells));
+}
+
+}  // namespace lamina::benchmarks
