@@ -1,0 +1,89 @@
+#include "lamina/report/fit_figures.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <cmath>
+
+#include "lamina/report/chart.hpp"
+#include "lamina/report/colour_scale.hpp"
+#include "lamina/report/text.hpp"
+
+namespace lamina::report {
+namespace {
+
+/// At a given lambda the score is GCV's.
+std::string score_name(const SmoothingSummary& summary) {
+  std::string name(name_of(summary.criterion == Criterion::fixed ? Criterion::gcv : summary.criterion));
+  for (char& c : name) c = static_cast<char>(std::toupper(c));
+  return name;
+}
+
+}  // namespace
+
+Facts smoothing_facts(const SmoothingSummary& summary) {
+  Facts facts{{"λ", format_number(summary.lambda) + (summary.criterion == Criterion::fixed
+                                                         ? ", as given"
+                                                         : ", chosen by " + score_name(summary))},
+              {"Effective degrees of freedom (edf)", format_number(summary.edf)}};
+  if (summary.score) facts.emplace_back(score_name(summary) + " score", format_number(*summary.score));
+  if (summary.sigma) facts.emplace_back("Noise at unit weight, σ", format_number(*summary.sigma));
+  return facts;
+}
+
+std::string criterion_panel(const SmoothingSummary& summary) {
+  if (summary.lambda == 0) {
+    return panel("Smoothing", paragraph("At λ = 0 the data are matched rather than smoothed: this is the "
+                                        "smoothest fit that reproduces them. There is no criterion curve."));
+  }
+  if (summary.curve.size() < 2) {
+    return panel("Smoothing", paragraph("No other λ was scored, so there is no criterion curve."));
+  }
+  std::vector<double> lambdas;
+  std::vector<double> scores;
+  for (const CurvePoint& point : summary.curve) {
+    lambdas.push_back(point.lambda);
+    scores.push_back(point.score);
+  }
+  Range range;
+  range.include(scores);
+  const bool logarithmic = range.low > 0 && range.high > 10 * range.low;
+  Chart chart({"λ (smoother to the right)", true}, {score_name(summary) + " score", logarithmic});
+  chart.add_line(lambdas, scores);
+  chart.add_vertical(summary.lambda, fmt::format("λ = {}, edf = {}", format_number(summary.lambda, 3),
+                                                 format_number(summary.edf, 3)));
+  if (summary.score) chart.add_marker({summary.lambda, *summary.score}, "");
+  return panel(score_name(summary) + " curve", chart.svg());
+}
+
+std::vector<Index> largest_residuals(std::span<const double> residuals, Index count) {
+  std::vector<Index> order;
+  for (Index i = 0; i < std::ssize(residuals); ++i) {
+    if (std::isfinite(residuals[i])) order.push_back(i);
+  }
+  count = std::min(count, std::ssize(order));
+  std::ranges::partial_sort(order, order.begin() + count, {},
+                            [&](Index i) { return std::pair{-std::abs(residuals[i]), i}; });
+  order.resize(count);
+  return order;
+}
+
+std::string observed_against_fitted(std::span<const double> observed, std::span<const double> fitted,
+                                    std::span<const std::string> names, std::span<const Index> named) {
+  Range range;
+  range.include(observed);
+  range.include(fitted);
+  const bool logarithmic = range.low > 0 && is_skewed(observed);
+  Range across;
+  across.include(fitted);
+  Chart chart({"Fitted", logarithmic, across}, {"Observed", logarithmic});
+  const std::array diagonal{across.low, across.high};
+  chart.add_line(diagonal, diagonal, {.colour = "#58636d", .dashed = true});
+  chart.add_points(fitted, observed);
+  for (const Index i : named) chart.add_marker({fitted[i], observed[i]}, shorten(names[i], 24));
+  return chart.svg();
+}
+
+}  // namespace lamina::report
