@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "drivers/arguments.hpp"
+
+namespace lamina::cli {
+
+enum class Takes {
+  /// A flag.
+  nothing,
+  one,
+  /// Values with commas between them; the option may also be repeated.
+  list,
+};
+
+struct Option {
+  /// "--grid"; a name without dashes, such as "regions", is positional.
+  std::string name;
+  /// What the help calls the value.
+  std::string placeholder;
+  std::string help;
+  Takes takes = Takes::one;
+  bool required = false;
+  /// A short form, such as "-o".
+  std::string alias;
+};
+
+struct OptionGroup {
+  std::string title;
+  std::vector<Option> options;
+};
+
+/// A subcommand. If it has the option --config, that file supplies what the command line leaves out.
+struct Command {
+  std::string name;
+  /// One line.
+  std::string purpose;
+  std::string example;
+  std::vector<OptionGroup> groups;
+  void (*run)(const Arguments&) = nullptr;
+};
+
+[[nodiscard]] Command map_command();
+[[nodiscard]] Command info_command();
+
+/// Runs the command that `words`, the arguments after the program's name, ask for, or prints the help or
+/// the version. Throws InputError on bad usage.
+void dispatch(std::span<const Command> commands, std::span<const std::string> words);
+
+}  // namespace lamina::cli
