@@ -182,6 +182,13 @@ TEST(ContourFile, HoldsEachColumnsLines) {
   EXPECT_EQ(OGR_G_Length(OGR_F_GetGeometryRef(line.get())), 5);
 }
 
+TEST(ContourFile, KeepsASystemThatNeedsTheNewerWkt) {
+  const testing::TemporaryFolder folder;
+  ContourWriter(folder / "a.gpkg", "EPSG:8857").close();
+  const DatasetHandle file(GDALOpenEx((folder / "a.gpkg").c_str(), GDAL_OF_VECTOR, {}, {}, {}));
+  EXPECT_STREQ(OSRGetAuthorityCode(OGR_L_GetSpatialRef(GDALDatasetGetLayer(file.get(), 0)), nullptr), "8857");
+}
+
 TEST(ContourFile, ReportsAFullDisk) {
   const std::vector<Contour> lines = trace_contours(cone_raster(), round_levels(0, 100, 20));
   expect_failure_on_full_disk([&](const auto& path) {

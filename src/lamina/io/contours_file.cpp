@@ -12,7 +12,7 @@ struct ContourWriter::State : GdalOutput {
 
 ContourWriter::ContourWriter(const std::filesystem::path& path, const std::string& crs_wkt)
     : state_(std::make_unique<State>(path)) {
-  const GdalGuard guard;
+  GdalGuard guard;
   State& file = *state_;
   SystemHandle system = file.system(crs_wkt);
   // Given no system, GDAL would declare the coordinates to be degrees.
@@ -30,6 +30,8 @@ ContourWriter::ContourWriter(const std::filesystem::path& path, const std::strin
   file.check(guard, file.dataset != nullptr);
   file.check(guard, GDALDatasetStartTransaction(file.dataset.get(), FALSE) == OGRERR_NONE);
   file.layer = GDALDatasetCreateLayer(file.dataset.get(), "contours", system.get(), wkbLineString, nullptr);
+  // GDAL reports an error for a system that the older WKT cannot express, and then stores the newer.
+  if (file.layer != nullptr) guard.clear();
   file.check(guard, file.layer != nullptr);
   for (const auto& [name, type] : {std::pair{"value", OFTString}, std::pair{"level", OFTReal}}) {
     const FieldHandle field(OGR_Fld_Create(name, type));

@@ -126,7 +126,7 @@ ColourScale ColourScale::ratios(std::span<const double> values) {
   // Small counts scatter far below 1, so that side weighs less in setting the width.
   const std::vector<double> logarithms = sorted_logarithms(values);
   const double reach =
-      logarithms.empty() ? 0 : std::max(quantile(logarithms, 0.95), -quantile(logarithms, 0.2));
+      logarithms.empty() ? 0 : std::max(quantile(logarithms, 0.95), -quantile(logarithms, 0.4));
   const std::vector<double> ticks = ratio_ticks(std::exp(reach));
   const double high = std::max(ticks.back(), 1 / ticks.front());
   return {{1 / high, high, true, ticks}, true, !has_negative(values)};

@@ -31,7 +31,7 @@ svg.legend{max-width:540px;margin:.7rem auto 0}
 svg+.scroll{margin-top:1rem}
 table{border-collapse:collapse;width:100%;font-size:.9rem;font-variant-numeric:tabular-nums}
 th,td{padding:.3rem 0 .3rem 1rem;text-align:right;vertical-align:top;border-bottom:1px solid #e6e9ec}
-th{white-space:nowrap}
+th{overflow-wrap:normal}
 tr>:first-child{padding-left:0;text-align:left}
 thead th{border-bottom:1px solid #58636d}
 thead+tbody td+td{white-space:nowrap}
