@@ -32,13 +32,21 @@ struct Solution {
   std::vector<double> fitted;
 };
 
+struct DenseOptions {
+  /// Finds the full eigensystem in place of a band form. That takes several times as long and four times the
+  /// memory, and makes each lambda cheaper. It is always taken where dense algebra runs on a device.
+  bool eigensystem = false;
+};
+
 /// Factorises a problem once, in O(n^3), and then fits any values at any lambda in O(n^2).
 class DenseSmoother {
  public:
-  /// Throws InputError if n < M or T has dependent columns.
-  DenseSmoother(const Context& context, SmoothingProblem problem);
+  /// Throws InputError if n < M or T has dependent columns, or for a weight that is not positive and
+  /// finite; LimitError if memory is short.
+  DenseSmoother(const Context& context, SmoothingProblem problem, const DenseOptions& options = {});
 
-  /// Throws ConditioningError if rounding spoils the solve at a given lambda.
+  /// Throws ConditioningError if rounding spoils the solve at a given lambda, and InputError unless there
+  /// are n finite values and lambda is finite and not negative. Several threads may call it at once.
   [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
 
  private:

@@ -1,0 +1,26 @@
+#include "kernels/cpu/lapack_qr.hpp"
+
+#include <vector>
+
+#include "kernels/cpu/lapack_calls.hpp"
+
+namespace lamina::kernels {
+
+void householder_qr(MatrixView a, MatrixView r, MatrixView factor) {
+  const Index count = std::min(a.rows, a.columns);
+  if (count == 0) return;
+  const BlasThreads guard(1);
+  std::vector<double> work(count * a.columns);
+  int info = 0;
+  dgeqrt_(FortranInt(a.rows), FortranInt(a.columns), FortranInt(count), a.data, stride_of(a), factor.data,
+          stride_of(factor), work.data(), &info);
+  check_info("dgeqrt", info);
+  for (Index j = 0; j < a.columns; ++j) {
+    for (Index i = 0; i < std::min(j + 1, count); ++i) {
+      r(i, j) = a(i, j);
+      a(i, j) = i == j ? 1 : 0;
+    }
+  }
+}
+
+}  // namespace lamina::kernels

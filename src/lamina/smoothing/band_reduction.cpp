@@ -1,0 +1,107 @@
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/backend.hpp"
+#include "kernels/cpu/lapack_qr.hpp"
+#include "lamina/smoothing/reduction.hpp"
+#include "lamina/smoothing/reflectors.hpp"
+
+namespace lamina {
+namespace {
+
+using kernels::MatrixView;
+using kernels::packed_view;
+using kernels::Transpose;
+
+/// A wider band is reached with faster matrix products, but each lambda then costs its square.
+Index band_width(Index size) {
+  return size < 6000 ? kernels::band_step : 2 * kernels::band_step;
+}
+
+/// Sets the lower triangle to that of P S K S P', reading only the upper one and K's `diagonal`. With the
+/// heaviest rows first, each reflection errs in proportion to a row's own weight, not to the largest.
+void weigh_lower_triangle(const Context& context, MatrixView k, std::span<const double> diagonal,
+                          const NullSpace& null_space) {
+  const auto rows = null_space.rows();
+  const auto scales = null_space.scales();
+  if (std::ranges::is_sorted(rows) && scales.front() == 1 && scales.back() == 1) return;
+  context.parallel_for(k.columns, [&](Index j) {
+    k(j, j) = scales[j] * scales[j] * diagonal[rows[j]];
+    for (Index i = j + 1; i < k.rows; ++i) {
+      k(i, j) = scales[i] * scales[j] * k(std::min(rows[i], rows[j]), std::max(rows[i], rows[j]));
+    }
+  });
+}
+
+/// Each panel of `width` columns is cleared below the band by one block of reflectors, whose vectors take the
+/// place of what they cleared.
+class BandReduction final : public Reduction {
+ public:
+  BandReduction(const Context& context, const Stage& stage, kernels::DeviceMatrix gram,
+                const NullSpace& null_space)
+      : Reduction(std::move(gram)) {
+    const kernels::DenseAlgebra& algebra = context.backend().dense();
+    const MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
+    std::vector<double> diagonal(k.rows);
+    for (Index i = 0; i < k.rows; ++i) diagonal[i] = k(i, i);
+    weigh_lower_triangle(context, k, diagonal, null_space);
+    removed_magnitude_ = null_space.project(algebra, k);
+    reduce(algebra, stage, k.trailing(null_space.dimension()));
+    for (Index i = 0; i < k.rows; ++i) k(i, i) = diagonal[i];
+  }
+
+  void rotate(Transpose op, std::span<double> x) const override {
+    const Index panels = (band_.order - 1) / band_.width;
+    for (Index step = 0; step < panels; ++step) {
+      const Index first = band_.width * (op == Transpose::yes ? step : panels - 1 - step);
+      panel_reflectors(first).apply(op, x.subspan(first + band_.width));
+    }
+  }
+
+ private:
+  [[nodiscard]] Reflectors panel_reflectors(Index first) const {
+    const Index width = band_.width;
+    const Index rows = band_.order - first - width;
+    const Index count = std::min(rows, width);
+    return {gram().trailing(gram_.rows - band_.order).block(first + width, first, rows, count),
+            {factors_.data() + first * width, count, count, width}};
+  }
+
+  void reduce(const kernels::DenseAlgebra& algebra, const Stage& stage, MatrixView a) {
+    const Index order = a.rows;
+    const Index width = band_width(order);
+    band_ = {order, width, std::vector<double>(order * (width + 1))};
+    factors_.resize(order * width);
+    // With this stride, entry (i, j) of the matrix falls on its place in the band.
+    const MatrixView band{band_.entries.data(), order, order, width};
+    std::vector<double> work(Reflectors::work_size(order, width));
+    for (Index first = 0; first < order; first += width) {
+      const Index next = std::min(first + width, order);
+      for (Index j = first; j < next; ++j) std::copy_n(&a(j, j), next - j, &band(j, j));
+      if (next == order) break;
+      const Index rows = order - next;
+      kernels::householder_qr(a.block(next, first, rows, width),
+                              band.block(next, first, std::min(rows, width), width),
+                              packed_view(factors_.data() + first * width, width, width));
+      panel_reflectors(first).apply_to_both_sides(algebra, a.trailing(next), work.data());
+      stage.report(1 - std::pow(static_cast<double>(rows) / static_cast<double>(order), 3));
+    }
+  }
+
+  /// For each panel, the square F of its reflectors.
+  std::vector<double> factors_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Reduction> reduce_to_band(const Context& context, const Stage& stage,
+                                                kernels::DeviceMatrix gram, const NullSpace& null_space) {
+  return std::make_unique<BandReduction>(context, stage, std::move(gram), null_space);
+}
+
+double band_reduction_bytes(Index size, int threads) {
+  // The band, the factors and the work, and then a padded Cholesky factor for each thread of a search.
+  return sizeof(double) * static_cast<double>(size * band_width(size) * (4 + 2 * Index{threads}));
+}
+
+}  // namespace lamina

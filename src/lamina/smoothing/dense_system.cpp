@@ -1,0 +1,240 @@
+#include "lamina/smoothing/dense_system.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "kernels/backend.hpp"
+#include "lamina/core/error.hpp"
+#include "lamina/core/host_memory.hpp"
+
+namespace lamina {
+namespace {
+
+constexpr double machine_epsilon = std::numeric_limits<double>::epsilon();
+
+double dot_product(std::span<const double> a, std::span<const double> b) {
+  return static_cast<double>(std::inner_product(a.begin(), a.end(), b.begin(), 0.0L));
+}
+
+bool takes_band_route(const Context& context, const DenseOptions& options) {
+  return !options.eigensystem && context.backend().dense().memory()->is_host();
+}
+
+void check_problem(const SmoothingProblem& problem) {
+  const kernels::DeviceMatrix& gram = problem.gram;
+  if (gram.rows != gram.columns || gram.values.size() != gram.rows * gram.columns) {
+    throw InputError(fmt::format("the Gram matrix is {} by {} with {} entries; it must be square and full",
+                                 gram.rows, gram.columns, gram.values.size()));
+  }
+  if (!(problem.lambda_unit > 0) || !std::isfinite(problem.lambda_unit)) {
+    throw InputError(
+        fmt::format("the unit of lambda is {}, not a positive finite number; rescale the coordinates",
+                    problem.lambda_unit));
+  }
+}
+
+void require_dense_memory(const Context& context, const kernels::DeviceMatrix& gram, bool band) {
+  const kernels::DenseAlgebra& algebra = context.backend().dense();
+  const kernels::MemoryHandle memory = algebra.memory();
+  double bytes = band ? band_reduction_bytes(gram.rows, context.threads())
+                      : diagonal_reduction_bytes(algebra, gram.rows);
+  if (gram.values.memory() != memory) bytes += sizeof(double) * static_cast<double>(gram.values.size());
+  const std::string what = fmt::format("the dense factorisation of {} data", gram.rows);
+  if (memory->is_host()) {
+    context.require_memory(bytes, what, "allow more memory, or use fewer data");
+  } else if (const auto free = static_cast<double>(memory->available()); bytes > free) {
+    throw LimitError(fmt::format("{} needs {} on the device, which has {} free; use the cpu back end", what,
+                                 format_bytes(bytes), format_bytes(free)));
+  }
+}
+
+void check_values(std::span<const double> values, Index size) {
+  if (std::ssize(values) != size) {
+    throw InputError(fmt::format("there are {} values for {} data; give one each", values.size(), size));
+  }
+  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+  if (bad != values.end()) {
+    throw InputError(fmt::format("value {} is {}; values must be finite", bad - values.begin() + 1, *bad));
+  }
+}
+
+}  // namespace
+
+DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options)
+    : context_(context),
+      lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.gram.rows)),
+      lambda_unit_(problem.lambda_unit),
+      null_space_(problem.gram.rows, std::move(problem.null_space), std::move(problem.weights),
+                  takes_band_route(context, options) ? NullSpace::RowOrder::heaviest_first
+                                                     : NullSpace::RowOrder::given) {
+  check_problem(problem);
+  if (contrasts() == 0) return;
+  const Stage stage(context, "factorise");
+  const bool band = takes_band_route(context, options);
+  require_dense_memory(context, problem.gram, band);
+  const kernels::DenseAlgebra& algebra = context.backend().dense();
+  problem.gram.values = std::move(problem.gram.values).moved_to(algebra.memory());
+  reduction_ = band ? reduce_to_band(context, stage, std::move(problem.gram), null_space_)
+                    : reduce_to_diagonal(algebra, std::move(problem.gram), null_space_);
+
+  const kernels::SymmetricBand& reduced = reduction_->band();
+  if (!std::isfinite(largest_magnitude(reduced.entries))) {
+    throw InputError("the weighted Gram matrix is not finite; check the coordinates and the weights");
+  }
+  double trace = 0;
+  for (Index j = 0; j < reduced.order; ++j) trace += reduced.entries[j * (reduced.width + 1)];
+  const double scale = std::max(trace, 1e-9 * reduction_->removed_magnitude());
+  if (scale > 0) scale_ = scale;
+}
+
+double DenseSystem::shift_of(double lambda) const {
+  if (lambda == 0) return 0;
+  // Past these bounds no digit of the fit changes, but squares would leave the range of a double.
+  return std::clamp(lambda / lambda_per_shift_, 1e-60 * scale_, 1e30 * scale_);
+}
+
+const DenseSystem::Scan& DenseSystem::scan() const {
+  std::call_once(scanned_, [&] {
+    std::mutex mutex;
+    const auto residual_df = [&](double lambda) -> std::optional<double> {
+      const kernels::BandCholesky factor(reduction_->band(), shift_of(lambda));
+      if (!factor.positive()) return std::nullopt;
+      const FitMeasures measures = geometric_measures(factor, shift_of(lambda));
+      const std::lock_guard lock(mutex);
+      scan_.measures.emplace(lambda, measures);
+      return measures.residual_df;
+    };
+    // edf - M is less than the trace over the shift.
+    const double trace = scale_ * lambda_per_shift_;
+    scan_.grid = lay_grid(context_, machine_epsilon * trace, trace / edf_margin, residual_df);
+    if (scan_.grid.lambdas.empty()) {
+      throw NumericalError("the Gram matrix is not positive definite on the contrasts; check its sign");
+    }
+  });
+  return scan_;
+}
+
+std::vector<double> DenseSystem::reduce(std::span<const double> values) const {
+  std::vector<double> reduced = null_space_.contrasts(values);
+  if (reduction_) reduction_->rotate(kernels::Transpose::yes, reduced);
+  return reduced;
+}
+
+PreparedValues DenseSystem::prepare(std::span<const double> values) const {
+  check_values(values, size());
+  const auto [least, most] = std::ranges::minmax(values);
+  const double magnitude = largest_magnitude(values);
+  const double rounding = 16 * machine_epsilon * magnitude;
+  PreparedValues data{.values = values,
+                      .spread = most - least > rounding ? most - least : magnitude,
+                      .trend = std::vector<double>(null_space_.dimension()),
+                      .detrended = {values.begin(), values.end()}};
+  // The second pass takes out what rounding left of a large offset.
+  for (int pass = 0; pass < 2; ++pass) null_space_.remove_fit(data.detrended, data.trend);
+  if (contrasts() == 0 || largest_magnitude(data.detrended) <= std::max(rounding, 1e-12 * data.spread)) {
+    std::ranges::fill(data.detrended, 0.0);
+  }
+  data.reduced = reduce(data.detrended);
+  const double norm = largest_magnitude(data.reduced);
+  if (!(norm < 1e100) || (norm > 0 && norm < 1e-100)) {
+    throw InputError(
+        fmt::format("values near {:.3g} with these weights have squares beyond floating point; "
+                    "rescale them",
+                    magnitude));
+  }
+  return data;
+}
+
+FitMeasures DenseSystem::geometric_measures(const kernels::BandCholesky& factor, double shift) const {
+  // On the contrasts, I - A is shift (B + shift I)^-1.
+  const auto order = static_cast<double>(contrasts());
+  return {.size = static_cast<double>(size()),
+          .contrasts = order,
+          .residual_df = shift * factor.trace_of_inverse(),
+          .log_determinant = order * std::log(shift) - factor.log_determinant()};
+}
+
+std::optional<FitMeasures> DenseSystem::measure(const PreparedValues& data, double lambda,
+                                                const FitMeasures* known) const {
+  const double shift = shift_of(lambda);
+  const kernels::BandCholesky factor(reduction_->band(), shift);
+  if (!factor.positive()) return std::nullopt;
+  FitMeasures measures = known != nullptr ? *known : geometric_measures(factor, shift);
+  std::vector<double> residuals = data.reduced;
+  factor.solve(residuals);
+  for (double& residual : residuals) residual *= shift;
+  measures.residual_norm = std::sqrt(dot_product(residuals, residuals));
+  measures.quadratic_form = dot_product(residuals, data.reduced);
+  return measures;
+}
+
+std::optional<FitMeasures> DenseSystem::measure(const PreparedValues& data, double lambda) const {
+  return measure(data, lambda, nullptr);
+}
+
+Measurer DenseSystem::measurer(const PreparedValues& data) const {
+  return [this, &data, &known = scan().measures](double lambda) {
+    const auto found = known.find(lambda);
+    return measure(data, lambda, found == known.end() ? nullptr : &found->second);
+  };
+}
+
+std::vector<double> DenseSystem::times_gram(std::span<const double> coefficients) const {
+  if (largest_magnitude(coefficients) == 0) return std::vector<double>(size());
+  const kernels::DenseAlgebra& algebra = context_.backend().dense();
+  const kernels::Mirror<double> from(algebra.memory(), coefficients);
+  kernels::DeviceArray<double> to(algebra.memory(), size());
+  algebra.symm(reduction_->gram(), kernels::Triangle::upper, kernels::packed_view(from.data(), size()),
+               kernels::packed_view(to.data(), size()));
+  return to.to_host();
+}
+
+Solution DenseSystem::complete(const PreparedValues& data, double shift, std::vector<double> coefficients,
+                               std::vector<double>& errors) const {
+  const std::vector<double> product = times_gram(coefficients);
+  Solution solution{.null_coefficients = data.trend, .fitted = {data.values.begin(), data.values.end()}};
+  errors.resize(size());
+  for (Index i = 0; i < size(); ++i) {
+    const double residual = shift * coefficients[i] / null_space_.weights()[i];
+    errors[i] = data.detrended[i] - product[i] - residual;
+    solution.fitted[i] -= residual;
+  }
+  null_space_.remove_fit(errors, solution.null_coefficients);
+  for (Index i = 0; i < size(); ++i) solution.fitted[i] -= errors[i];
+  solution.summary.solve_residual = data.spread > 0 ? largest_magnitude(errors) / data.spread : 0;
+  solution.summary.penalty = std::max(0.0, dot_product(coefficients, product)) / lambda_unit_;
+  solution.representer_coefficients = std::move(coefficients);
+  return solution;
+}
+
+Solution DenseSystem::solve(const PreparedValues& data, double lambda) const {
+  constexpr int most_steps = 12;
+  constexpr double good_enough = 1e-11;
+  const double shift = shift_of(lambda);
+  std::vector<double> errors;
+  Solution best = complete(data, shift, std::vector<double>(size()), errors);
+  if (largest_magnitude(data.reduced) == 0) return best;
+
+  double& least = best.summary.solve_residual;
+  least = std::numeric_limits<double>::infinity();
+  const kernels::BandCholesky factor(reduction_->band(), shift);
+  if (!factor.positive()) return best;
+  for (int step = 0; step < most_steps && least > good_enough; ++step) {
+    std::vector<double> correction = step == 0 ? data.reduced : reduce(errors);
+    factor.solve(correction);
+    reduction_->rotate(kernels::Transpose::no, correction);
+    std::vector<double> coefficients = null_space_.from_contrasts(correction);
+    for (Index i = 0; i < size(); ++i) coefficients[i] += best.representer_coefficients[i];
+    Solution next = complete(data, shift, std::move(coefficients), errors);
+    const double gain = least / next.summary.solve_residual;
+    if (gain > 1) best = std::move(next);
+    if (!(gain > 2)) break;
+  }
+  return best;
+}
+
+}  // namespace lamina

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kernels/dense_algebra.hpp"
+#include "lamina/core/index.hpp"
+
+namespace lamina {
+
+/// Takes the weights and the unpenalised functions out of a problem: P S T = [Q1 Q2] R, where S is the root
+/// of W and P reorders the rows. The n - M contrasts of data z are Q2' P S z. Vector operations cost O(n M).
+class NullSpace {
+ public:
+  enum class RowOrder { given, heaviest_first };
+
+  /// `basis` is T, `size` by M; `weights` may be empty for ones. Throws InputError if either is unfit.
+  NullSpace(Index size, std::vector<double> basis, std::vector<double> weights, RowOrder order);
+
+  /// n and M.
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index dimension() const { return dimension_; }
+  [[nodiscard]] std::span<const double> weights() const { return weights_; }
+  /// For each row after P, the datum that it holds and the root of its weight.
+  [[nodiscard]] std::span<const Index> rows() const { return rows_; }
+  [[nodiscard]] std::span<const double> scales() const { return scales_; }
+
+  [[nodiscard]] std::vector<double> contrasts(std::span<const double> values) const;
+  /// The transpose of contrasts(). The result c has T'c = 0.
+  [[nodiscard]] std::vector<double> from_contrasts(std::span<const double> contrasts) const;
+
+  /// Takes the weighted least-squares fit T d out of `values`, and adds d to `coefficients`.
+  void remove_fit(std::span<double> values, std::span<double> coefficients) const;
+
+  /// Replaces the lower triangle of A, in the algebra's memory, with that of Q'AQ. Returns the magnitude of
+  /// what was subtracted, which sets the rounding error of what is left.
+  double project(const kernels::DenseAlgebra& algebra, kernels::MatrixView a) const;
+
+ private:
+  /// Q' P S z.
+  [[nodiscard]] std::vector<double> rotated(std::span<const double> values) const;
+  void reflect(kernels::Transpose op, std::span<double> x) const;
+
+  Index size_;
+  Index dimension_;
+  std::vector<double> basis_;
+  std::vector<double> weights_;
+  std::vector<Index> rows_;
+  std::vector<double> scales_;
+  /// Q as Reflectors, and R.
+  std::vector<double> vectors_;
+  std::vector<double> factor_;
+  std::vector<double> triangle_;
+};
+
+/// The largest absolute value: 0 of none, and NaN if there is one.
+[[nodiscard]] double largest_magnitude(std::span<const double> values);
+
+}  // namespace lamina

@@ -1,0 +1,38 @@
+#include "lamina/smoothing/reflectors.hpp"
+
+#include <vector>
+
+#include "kernels/cpu/cpu_backend.hpp"
+
+namespace lamina {
+
+using kernels::packed_view;
+using kernels::Transpose;
+
+void Reflectors::apply(Transpose op, std::span<double> x) const {
+  static const auto serial = kernels::make_lapack_algebra(1);
+  const Index count = vectors.columns;
+  std::vector<double> work(2 * count);
+  const auto column = packed_view(x.data(), vectors.rows);
+  const auto products = packed_view(work.data(), count);
+  const auto multiples = packed_view(work.data() + count, count);
+  serial->gemm(1, vectors, Transpose::yes, column, Transpose::no, 0, products);
+  serial->gemm(1, factor, op, products, Transpose::no, 0, multiples);
+  serial->gemm(-1, vectors, Transpose::no, multiples, Transpose::no, 1, column);
+}
+
+void Reflectors::apply_to_both_sides(const kernels::DenseAlgebra& algebra, kernels::MatrixView a,
+                                     double* work) const {
+  const Index count = vectors.columns;
+  const auto x = packed_view(work, a.rows, count);
+  const auto scaled = packed_view(work + a.rows * count, a.rows, count);
+  const auto inner = packed_view(work + 2 * a.rows * count, count, count);
+  // With Y = V F, X = A Y - V (Y'A Y) / 2.
+  algebra.gemm(1, vectors, Transpose::no, factor, Transpose::no, 0, scaled);
+  algebra.symm(a, kernels::Triangle::lower, scaled, x);
+  algebra.gemm(1, scaled, Transpose::yes, x, Transpose::no, 0, inner);
+  algebra.gemm(-0.5, vectors, Transpose::no, inner, Transpose::no, 1, x);
+  algebra.syr2k(-1, vectors, x, a);
+}
+
+}  // namespace lamina

@@ -1,0 +1,89 @@
+#include "kernels/dense_algebra.hpp"
+
+#include <gtest/gtest.h>
+
+#include <Eigen/Cholesky>
+#include <cmath>
+#include <numbers>
+
+#include "kernels/cpu/band_cholesky.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cpu/threads.hpp"
+#include "lamina/core/error.hpp"
+
+namespace lamina::kernels {
+namespace {
+
+MatrixView view_of(Eigen::MatrixXd& matrix) {
+  return packed_view(matrix.data(), matrix.rows(), matrix.cols());
+}
+
+TEST(LapackAlgebra, ProductsMatchEigen) {
+  const auto algebra = make_lapack_algebra(2);
+  for (const Index columns : {1, 4}) {
+    Eigen::MatrixXd a = Eigen::MatrixXd::Random(7, 7);
+    Eigen::MatrixXd b = Eigen::MatrixXd::Random(7, columns);
+    Eigen::MatrixXd c = Eigen::MatrixXd::Constant(7, columns, std::nan(""));
+    algebra->gemm(2, view_of(a), Transpose::yes, view_of(b), Transpose::no, 0, view_of(c));
+    EXPECT_TRUE(c.isApprox(2 * a.transpose().lazyProduct(b)));
+
+    algebra->symm(view_of(a), Triangle::upper, view_of(b), view_of(c));
+    EXPECT_TRUE(c.isApprox(Eigen::MatrixXd(a.selfadjointView<Eigen::Upper>()).lazyProduct(b)));
+
+    Eigen::MatrixXd expected = a;
+    expected.triangularView<Eigen::Lower>() = a - b.lazyProduct(c.transpose()) - c.lazyProduct(b.transpose());
+    algebra->syr2k(-1, view_of(b), view_of(c), view_of(a));
+    EXPECT_TRUE(a.isApprox(expected));
+  }
+}
+
+TEST(LapackAlgebra, FindsTheEigensystemOfSecondDifferences) {
+  Eigen::MatrixXd whole = 2 * Eigen::MatrixXd::Identity(11, 11);
+  whole.diagonal(-1).setConstant(-1);
+  const MatrixView a = view_of(whole).trailing(2);
+  Eigen::VectorXd values(9);
+  make_lapack_algebra(1)->eigensystem(a, values.data());
+  for (int k = 0; k < 9; ++k) {
+    const double angle = (k + 1) * std::numbers::pi / 10;
+    EXPECT_NEAR(values[k], 2 - 2 * std::cos(angle), 1e-14);
+    EXPECT_NEAR(std::abs(a(0, k)), std::sin(angle) / std::sqrt(5), 1e-14);
+  }
+}
+
+TEST(LapackAlgebra, RefusesSizesPastItsIntegersAndRestoresThreads) {
+  const int threads = default_threads();
+  EXPECT_THROW(make_lapack_algebra(threads + 1)->eigensystem({nullptr, 40'000, 40'000, 40'000}, nullptr),
+               LimitError);
+  EXPECT_EQ(default_threads(), threads);
+  EXPECT_FALSE(blas_description().empty());
+}
+
+TEST(BandCholesky, MatchesADenseFactorWithEveryInstructionSet) {
+  for (const auto& [order, width] : {std::pair<Index, Index>(9, 0), {5, 32}, {230, 32}, {230, 64}}) {
+    SymmetricBand band{order, width, std::vector<double>(order * (width + 1))};
+    const double shift = 20;
+    Eigen::MatrixXd dense = shift * Eigen::MatrixXd::Identity(order, order);
+    for (Index j = 0; j < order; ++j) {
+      for (Index i = j; i < std::min(order, j + width + 1); ++i) {
+        dense(i, j) += band.entries[i + j * width] = std::sin(static_cast<double>(i * i * (j + 1)));
+      }
+    }
+    const Eigen::LLT<Eigen::MatrixXd> slow(dense);
+    ASSERT_EQ(slow.info(), Eigen::Success);
+    const Eigen::MatrixXd inverse = slow.solve(Eigen::MatrixXd::Identity(order, order));
+    for (const Vectors vectors : {Vectors::baseline, Vectors::avx2, Vectors::avx512}) {
+      if (vectors > best_vectors()) continue;
+      const BandCholesky factor(band, shift, vectors);
+      ASSERT_TRUE(factor.positive());
+      EXPECT_NEAR(factor.trace_of_inverse(), inverse.trace(), 1e-12);
+      EXPECT_NEAR(factor.log_determinant(), 2 * slow.matrixLLT().diagonal().array().log().sum(), 1e-11);
+      Eigen::VectorXd x = Eigen::VectorXd::Ones(order);
+      factor.solve({x.data(), static_cast<std::size_t>(order)});
+      EXPECT_TRUE(x.isApprox(inverse.rowwise().sum()));
+      EXPECT_FALSE(BandCholesky(band, -shift, vectors).positive());
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lamina::kernels
