@@ -39,8 +39,7 @@ ProgressDisplay::ProgressDisplay() : start_(std::chrono::steady_clock::now()), t
 void ProgressDisplay::show(std::string_view stage, double done) {
   const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   const Pace pace = terminal_ ? terminal_pace : log_pace;
-  // Stages recur for each column, which a log need not show.
-  const bool is_news = terminal_ ? stage != stage_ : stages_seen_.emplace(stage).second;
+  const bool is_news = time_shown_ == 0 || (terminal_ && stage != stage_);
   stage_ = stage;
   if (seconds < pace.delay || (!is_news && seconds < time_shown_ + pace.interval)) return;
   time_shown_ = seconds;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <chrono>
-#include <set>
 #include <string>
 #include <string_view>
 
@@ -28,7 +27,6 @@ class ProgressDisplay {
   bool terminal_;
   bool bar_showing_ = false;
   std::string stage_;
-  std::set<std::string> stages_seen_;
   double time_shown_ = 0;
 };
 

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "drivers/command.hpp"
@@ -10,6 +12,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
 #include "lamina/quadrature/coverage.hpp"
+#include "lamina/quadrature/plane.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
 namespace lamina::cli {
@@ -84,11 +87,35 @@ void warn_of_repeats(Run& run, const std::string& file, const SurfacePlan& plan,
                        io::list_names(sets)));
 }
 
+/// The solver's errors are small beside the highest density, which a speck with a count can make enormous.
+void require_counts_kept(const std::string& subject, const FittedMap& map, const io::ValueColumn& column) {
+  const std::vector<double>& fitted = map.fits.back().fitted();
+  double total = 0;
+  double missed = 0;
+  for (std::size_t i = 0; i < fitted.size(); ++i) {
+    total += std::abs(column.observed[i]);
+    missed += std::abs(column.observed[i] - fitted[i] * map.size_of(i));
+  }
+  if (missed <= 1e-5 * total) return;
+  const auto densest = std::ranges::max_element(fitted) - fitted.begin();
+  throw InputError(
+      fmt::format("{}: rounding misplaces {:.2g} of the total, as {} has a density of {:.3g} per {}; "
+                  "merge it with a neighbour, lower the order, or give --lambda above 0",
+                  subject, missed / total, map.input.ids[densest], fitted[densest], map.input.area_unit));
+}
+
 /// Fits every column on one plan.
 void fit_columns(Run& run, const std::string& file, const SmoothingOptions& smoothing, FittedMap& map) {
   const io::MapInput& input = map.input;
+  Functionals means = concerning(file, [&] { return region_means(run.context(), input.regions, map.grid); });
+  std::vector<std::vector<double>> data;
+  for (const io::ValueColumn& column : input.values) {
+    data.push_back(map.data(column));
+    if (smoothing.lambda == 0.0) continue;
+    if (const auto plane = plane_through(input.regions, data.back())) data.back() = plane->apply(means);
+  }
   const SurfacePlan plan = concerning(file, [&] {
-    return SurfacePlan(run.context(), region_means(run.context(), input.regions, map.grid),
+    return SurfacePlan(run.context(), std::move(means),
                        {.order = map.order, .weights = input.weights, .names = input.ids});
   });
   map.n = plan.size();
@@ -97,7 +124,9 @@ void fit_columns(Run& run, const std::string& file, const SmoothingOptions& smoo
 
   for (const io::ValueColumn& column : input.values) {
     const std::string subject = fmt::format("{}, column {}", file, io::in_quotes(column.name));
-    map.fits.push_back(concerning(subject, [&] { return plan.fit(map.data(column), smoothing); }));
+    map.fits.push_back(concerning(subject, [&] { return plan.fit(data[map.fits.size()], smoothing); }));
+    if (map.quantity == Quantity::density && smoothing.lambda == 0.0)
+      require_counts_kept(subject, map, column);
     for (const std::string& warning : map.fits.back().summary().warnings) {
       run.warn(fmt::format("{}: {}", column.name, warning));
     }

@@ -101,7 +101,8 @@ void write_surfaces(Run& run, const FittedMap& map, report::MapReport& page) {
     if (map.quantity != Quantity::mean) warn_if_negative(run, column.units, surface);
     as_stage(run, "write", [&] { surfaces->add_band(surface); });
     if (counts) {
-      const Raster amounts = fit.amounts(surface, input.areas);
+      const Raster amounts =
+          fit.amounts(surface, input.areas, fit.summary().lambda == 0 ? observed : fit.fitted());
       as_stage(run, "write", [&] { counts->add_band(amounts); });
     }
     const auto levels = as_stage(run, "report", [&] { return page.add_fit(column, fit.summary(), surface); });
@@ -109,7 +110,12 @@ void write_surfaces(Run& run, const FittedMap& map, report::MapReport& page) {
   }
 
   as_stage(run, "write", [&] {
-    surfaces->close();
+    if (!surfaces->close()) {
+      run.warn(
+          fmt::format("GeoTIFF cannot hold the coordinate system {}, so the rasters state none; assign it "
+                      "when you load them",
+                      input.system.label));
+    }
     if (counts) counts->close();
     contours->close();
   });

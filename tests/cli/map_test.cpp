@@ -21,6 +21,30 @@ using ::testing::UnorderedElementsAre;
 
 using Map = CommandTest;
 
+TEST_F(Map, LinearValuesGiveTheirPlaneOnCellsThatCutTheRegions) {
+  std::vector<Rectangle> squares = noisy_squares(5);
+  for (Rectangle& square : squares) square.value = square.x + 2 * square.y;
+  write_regions(squares);
+  ASSERT_TRUE(succeeded(lamina({"map", "regions.geojson", "--value", "z", "--grid", "37", "-o", "out"})));
+  const Band surface(out("surface.tif"));
+  const double corner = (surface.left + surface.cell / 2 + 2 * (surface.top - surface.cell / 2)) / 1000 - 1.5;
+  EXPECT_NEAR(surface.values.front(), corner, 1e-9);
+  EXPECT_NEAR(summary().number("/fits/0/edf"), 3, 0.01);
+}
+
+TEST_F(Map, ASpeckSoDenseThatRoundingLosesCountsIsNamed) {
+  std::vector<Rectangle> squares = noisy_squares(5);
+  squares.push_back({"speck", 5.5, 2, 1e-7, 1e-7, 10});
+  write_regions(squares);
+  EXPECT_TRUE(refused(map({"--kind", "total"}), {"speck", "rounding"}));
+}
+
+TEST_F(Map, WarnsOfAMercatorSystemThatIsAskedFor) {
+  write_regions(noisy_squares());
+  ASSERT_TRUE(succeeded(map({"--crs", "EPSG:3857"})));
+  EXPECT_THAT(summary().texts("/warnings"), Contains(HasSubstr("Mercator")));
+}
+
 TEST_F(Map, WritesEveryFileAndField) {
   std::vector<Rectangle> squares = noisy_squares();
   squares.front().value.reset();

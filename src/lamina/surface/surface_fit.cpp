@@ -58,7 +58,8 @@ std::vector<double> SurfaceFit::evaluate(const Functionals& functionals) const {
   return state_->spline().apply(targets);
 }
 
-Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes) const {
+Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
+                           std::span<const double> means) const {
   const SplineSpace& space = *state_->plan->space;
   const Functionals& regions = space.functionals();
   const Stage stage(space.context(), "raster");
@@ -67,6 +68,8 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes)
   }
   require_raster_memory(space.context(), surface.grid);
   const std::vector<double> site_sizes = state_->plan->merging.site_sums(sizes);
+  const std::vector<double> site_means =
+      means.empty() ? state_->solution.fitted : state_->plan->merging.site_means(means);
 
   // The surface has the values at the nodes of level 0 already.
   std::vector<Index> refined;
@@ -91,8 +94,7 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes)
     const double* weights = regions.weights.data() + regions.starts[i];
     // What rounding left between the evaluated mean and the solved one is spread evenly, so no amount is
     // lost.
-    const double gap =
-        state_->solution.fitted[i] - std::transform_reduce(values.begin(), values.end(), weights, 0.0);
+    const double gap = site_means[i] - std::transform_reduce(values.begin(), values.end(), weights, 0.0);
     for (Index j = 0; j < std::ssize(cells); ++j) {
       counts.values[cells[j]] += site_sizes[i] * weights[j] * (values[j] + gap);
     }

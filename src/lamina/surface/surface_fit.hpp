@@ -28,7 +28,9 @@ class SurfaceFit {
 
   /// For a fit to region means: the amount in each cell of their grid, where region i holds
   /// sizes[i] * fitted()[i]. With areas for sizes, f is a density. `surface` is evaluate() on that grid.
-  [[nodiscard]] Raster amounts(const Raster& surface, std::span<const double> sizes) const;
+  /// `means` may stand in for fitted(): at lambda = 0 the data themselves keep their total through rounding.
+  [[nodiscard]] Raster amounts(const Raster& surface, std::span<const double> sizes,
+                               std::span<const double> means = {}) const;
 
   struct State;
   explicit SurfaceFit(std::shared_ptr<const State> state);
