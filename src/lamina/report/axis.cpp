@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "lamina/io/contours.hpp"
+#include "lamina/report/text.hpp"
 
 namespace lamina::report {
 namespace {
@@ -56,6 +57,10 @@ void Range::include(double value) {
 
 void Range::include(std::span<const double> values) {
   for (const double value : values) include(value);
+}
+
+std::string format_range(Range range) {
+  return range.empty() ? "none" : format_number(range.low) + " to " + format_number(range.high);
 }
 
 Axis Axis::over(Range range, bool logarithmic, int intervals, double margin) {

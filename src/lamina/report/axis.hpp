@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace lamina::report {
@@ -15,6 +16,9 @@ struct Range {
   void include(std::span<const double> values);
   [[nodiscard]] bool empty() const { return low > high; }
 };
+
+/// Such as "2 to 7.5", or "none".
+[[nodiscard]] std::string format_range(Range range);
 
 /// Lays values along a line, evenly or by their logarithms.
 struct Axis {

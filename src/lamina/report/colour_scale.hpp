@@ -40,6 +40,8 @@ class ColourScale {
   [[nodiscard]] const std::vector<Colour>& palette() const { return palette_; }
   /// The position of a value's colour in palette().
   [[nodiscard]] std::uint8_t index(double value) const;
+  /// The colour at a position in palette(), for CSS.
+  [[nodiscard]] std::string css(std::uint8_t position) const;
   /// Whether white shows better than black on a value's colour.
   [[nodiscard]] bool is_dark(double value) const;
 
@@ -55,7 +57,6 @@ class ColourScale {
   static constexpr std::uint8_t over = 255;
 
   ColourScale(Axis axis, bool diverging, bool marks_negative);
-  [[nodiscard]] std::string css(std::uint8_t position) const;
 
   Axis axis_;
   /// Values below this are marked as negative.

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <cmath>
 
 #include "lamina/report/chart.hpp"
@@ -14,19 +13,24 @@
 namespace lamina::report {
 namespace {
 
-/// At a given lambda the score is GCV's.
+/// At a given lambda or edf the score is GCV's.
 std::string score_name(const SmoothingSummary& summary) {
-  std::string name(name_of(summary.criterion == Criterion::fixed ? Criterion::gcv : summary.criterion));
-  for (char& c : name) c = static_cast<char>(std::toupper(c));
-  return name;
+  if (summary.criterion == Criterion::gml) return "GML";
+  if (summary.criterion == Criterion::loo) return "Leave-one-out";
+  return summary.criterion == Criterion::cp ? "Unbiased risk (Cp)" : "GCV";
+}
+
+std::string origin_of_lambda(const SmoothingSummary& summary) {
+  if (summary.criterion == Criterion::fixed) return "as given";
+  if (summary.criterion == Criterion::edf) return "set by the edf asked for";
+  if (summary.criterion == Criterion::loo) return "chosen by leave-one-out cross validation";
+  return "chosen by " + (summary.criterion == Criterion::cp ? "unbiased risk" : score_name(summary));
 }
 
 }  // namespace
 
 Facts smoothing_facts(const SmoothingSummary& summary) {
-  Facts facts{{"λ", format_number(summary.lambda) + (summary.criterion == Criterion::fixed
-                                                         ? ", as given"
-                                                         : ", chosen by " + score_name(summary))},
+  Facts facts{{"λ", format_number(summary.lambda) + ", " + origin_of_lambda(summary)},
               {"Effective degrees of freedom (edf)", format_number(summary.edf)}};
   if (summary.score) facts.emplace_back(score_name(summary) + " score", format_number(*summary.score));
   if (summary.sigma) facts.emplace_back("Noise at unit weight, σ", format_number(*summary.sigma));
@@ -82,7 +86,9 @@ std::string observed_against_fitted(std::span<const double> observed, std::span<
   const std::array diagonal{across.low, across.high};
   chart.add_line(diagonal, diagonal, {.colour = "#58636d", .dashed = true});
   chart.add_points(fitted, observed);
-  for (const Index i : named) chart.add_marker({fitted[i], observed[i]}, shorten(names[i], 24));
+  for (std::size_t k = 0; k < named.size(); ++k) {
+    chart.add_marker({fitted[named[k]], observed[named[k]]}, shorten(names[k], 24));
+  }
   return chart.svg();
 }
 

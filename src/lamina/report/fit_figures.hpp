@@ -20,7 +20,7 @@ namespace lamina::report {
 /// The positions of the `count` finite residuals that are largest in size, largest first.
 [[nodiscard]] std::vector<Index> largest_residuals(std::span<const double> residuals, Index count);
 
-/// A chart of observed against fitted values, on which those at `named` carry their `names`.
+/// A chart of observed against fitted values, on which those at `named` carry `names`, one each.
 [[nodiscard]] std::string observed_against_fitted(std::span<const double> observed,
                                                   std::span<const double> fitted,
                                                   std::span<const std::string> names,

@@ -17,6 +17,8 @@ namespace {
 
 constexpr double tallest_picture = 1100;
 constexpr std::size_t most_bordered_regions = 8000;
+/// More dots than this are painted into the picture, whose size is bounded.
+constexpr std::size_t most_drawn_dots = 5000;
 constexpr std::size_t most_border_bytes = 1'500'000;
 
 /// Pixels over the regions with two to spare all round. Dropped regions count only as far as they are near,
@@ -73,6 +75,20 @@ Point middle_of_largest_part(const Region& region) {
     middle = {(x.low + x.high) / 2, (y.low + y.high) / 2};
   }
   return middle;
+}
+
+/// Colours the pixels within `reach` of that at `place`.
+void paint_dot(const Grid& pixels, Point place, Index reach, std::uint8_t colour,
+               std::span<std::uint8_t> picture) {
+  const Index centre = cell_of(pixels, place.x, place.y);
+  for (Index down = -reach; down <= reach; ++down) {
+    for (Index across = -reach; across <= reach; ++across) {
+      const Index row = std::clamp<Index>(centre / pixels.columns + down, 0, pixels.rows - 1);
+      const Index column = std::clamp<Index>(centre % pixels.columns + across, 0, pixels.columns - 1);
+      if (down * down + across * across <= reach * (reach + 1))
+        picture[row * pixels.columns + column] = colour;
+    }
+  }
 }
 
 /// Bilinear among those of the four nearest cell centres that have a value; NaN if none has.
@@ -160,7 +176,31 @@ std::string MapFrame::choropleth(std::span<const double> values, const ColourSca
   std::ranges::transform(owners_, picture.begin(), [&](std::int32_t owner) {
     return owner >= 0 ? colours[owner] : owner == no_owner ? ColourScale::transparent : ColourScale::missing;
   });
+  return compose(picture, scale, 0.5, rings(markers), description);
+}
 
+std::string MapFrame::dots(std::span<const Point> places, std::span<const double> values,
+                           const ColourScale& scale, const std::string& description,
+                           std::span<const MapMarker> markers) const {
+  if (values.size() != places.size()) throw InputError("a map needs one value for each place");
+  const double radius = std::clamp(250 / std::sqrt(static_cast<double>(places.size())), 1.0, 11.0);
+  const auto reach = static_cast<Index>(radius / (zoom_ * pixels_.cell));
+  std::vector<std::uint8_t> picture(owners_.size(), ColourScale::transparent);
+  std::string circles = R"(<g stroke="#26303a" stroke-opacity=".45" stroke-width=".8">)";
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const std::uint8_t colour = scale.index(values[i]);
+    if (places.size() > most_drawn_dots) {
+      paint_dot(pixels_, places[i], reach, colour, picture);
+      continue;
+    }
+    const Point at = to_drawing(places[i]);
+    circles += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="{}"/>)", at.x, at.y, radius,
+                           scale.css(colour));
+  }
+  return compose(picture, scale, 0.28, circles + "</g>" + rings(markers), description);
+}
+
+std::string MapFrame::rings(std::span<const MapMarker> markers) const {
   std::string overlay;
   LabelSpace room(map_width, height_);
   for (const MapMarker& marker : markers) {
@@ -175,7 +215,7 @@ std::string MapFrame::choropleth(std::span<const double> values, const ColourSca
   for (const MapMarker& marker : markers) {
     overlay += room.label_beside(to_drawing(marker.place), marker.label, map_font_size);
   }
-  return compose(picture, scale, 0.5, overlay, description);
+  return overlay;
 }
 
 std::string MapFrame::surface(const Raster& raster, const ColourScale& scale, std::span<const double> levels,

@@ -45,12 +45,18 @@ class MapFrame {
                                        const std::string& description,
                                        std::span<const MapMarker> markers = {}) const;
 
+  /// A dot at each place, in the colour of its value.
+  [[nodiscard]] std::string dots(std::span<const Point> places, std::span<const double> values,
+                                 const ColourScale& scale, const std::string& description,
+                                 std::span<const MapMarker> markers = {}) const;
+
   /// A raster within the regions, with labelled contours.
   [[nodiscard]] std::string surface(const Raster& raster, const ColourScale& scale,
                                     std::span<const double> levels, const std::string& description) const;
 
  private:
   [[nodiscard]] Point to_drawing(Point place) const;
+  [[nodiscard]] std::string rings(std::span<const MapMarker> markers) const;
   [[nodiscard]] std::string compose(std::span<const std::uint8_t> picture, const ColourScale& scale,
                                     double border_opacity, const std::string& overlay,
                                     const std::string& description) const;

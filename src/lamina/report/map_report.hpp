@@ -51,9 +51,10 @@ class MapReport {
   MapReport& operator=(const MapReport&) = delete;
 
   /// Draws a column, keeping no reference to the arguments, and returns the contour levels that suit its
-  /// colour scale. The summary's warnings are not shown: they belong in the RunRecord.
-  std::vector<double> add_fit(const MapColumn& column, const SmoothingSummary& summary,
-                              const Raster& surface);
+  /// colour scale. The summary's warnings are not shown: they belong in the RunRecord. Standard errors,
+  /// if given, get a map of their own.
+  std::vector<double> add_fit(const MapColumn& column, const SmoothingSummary& summary, const Raster& surface,
+                              const Raster* standard_errors = nullptr);
 
   [[nodiscard]] std::string html(const RunRecord& run) const;
 

@@ -23,6 +23,7 @@ figure{margin:0 0 2rem;break-inside:avoid}
 figcaption{text-wrap:pretty;margin-top:.6rem;font-size:.87rem;color:#48525b}
 .pair{display:grid;grid-template-columns:repeat(2,minmax(0,1fr));gap:1.2rem 2rem}
 .panel{break-inside:avoid}
+.wide{max-width:760px;margin:0 auto}
 svg[class]{display:block;width:100%;height:auto;overflow:visible;font-size:13px;fill:#1f262d}
 svg.shared{position:absolute;width:0;height:0}
 svg.legend{max-width:540px;margin:.7rem auto 0}
