@@ -183,9 +183,29 @@ struct NearField {
   double* values;
 };
 
+/// Item: a block of places, for one column. Sums of `scale` r^(2 squares) times log r, or times r in odd
+/// dimensions, over the column's nodes.
+struct DirectSums {
+  static constexpr const char* label = "direct_sums";
+  static constexpr Index grain = 4;
+  static constexpr int block = 64;
+  static constexpr int most_dimensions = 4;
+  int dimension;
+  int squares;
+  double scale;
+  /// The places, axis after axis.
+  Index rows;
+  const double* places;
+  /// Each column's range of the nodes, whose coordinates go node after node.
+  const Index* starts;
+  const double* nodes;
+  const double* charges;
+  double* sums;
+};
+
 struct Kernel {
   std::variant<Charges, LeafMoments, MergeMoments, FarEntries, FarPairs, NearPairs, CloseEntries, FarField,
-               ShiftLocals, LeafValues, NearField>
+               ShiftLocals, LeafValues, NearField, DirectSums>
       arguments;
 };
 

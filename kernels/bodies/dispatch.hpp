@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "kernels/bodies/direct.hpp"
 #include "kernels/bodies/field.hpp"
 #include "kernels/bodies/gram.hpp"
 #include "kernels/bodies/moments.hpp"

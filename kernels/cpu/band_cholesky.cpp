@@ -28,9 +28,18 @@ BandCholesky::BandCholesky(const SymmetricBand& band, double shift, Vectors vect
 }
 
 void BandCholesky::solve(std::span<double> x) const {
+  solve(x, true);
+}
+
+void BandCholesky::solve_lower(std::span<double> x) const {
+  solve(x, false);
+}
+
+void BandCholesky::solve(std::span<double> x, bool both) const {
   std::vector<double> padded(order_ + width_);
   std::ranges::copy(x, padded.begin());
-  loops_->solve({order_, width_}, factor_.data(), padded.data());
+  loops_->solve_lower({order_, width_}, factor_.data(), padded.data());
+  if (both) loops_->solve_upper({order_, width_}, factor_.data(), padded.data());
   std::copy_n(padded.begin(), order_, x.begin());
 }
 

@@ -30,11 +30,15 @@ class BandCholesky {
   [[nodiscard]] bool positive() const { return positive_; }
   /// Multiplies by the inverse, in O(order width).
   void solve(std::span<double> x) const;
+  /// Multiplies by the inverse of the factor alone.
+  void solve_lower(std::span<double> x) const;
   [[nodiscard]] double log_determinant() const;
   /// By selected inversion, at about twice the cost of the factor.
   [[nodiscard]] double trace_of_inverse() const;
 
  private:
+  void solve(std::span<double> x, bool both) const;
+
   const BandLoops* loops_;
   Index order_;
   Index width_;

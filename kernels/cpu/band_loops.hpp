@@ -21,7 +21,8 @@ struct BandShape {
 struct BandLoops {
   /// `pivots` enters as the shifted diagonal, and `factor` as zeros. False at a pivot that is not positive.
   bool (*factorise)(BandShape shape, const double* band, double* pivots, double* factor);
-  void (*solve)(BandShape shape, const double* factor, double* x);
+  void (*solve_lower)(BandShape shape, const double* factor, double* x);
+  void (*solve_upper)(BandShape shape, const double* factor, double* x);
   /// `window` enters as zeros.
   double (*trace_of_inverse)(BandShape shape, const double* factor, double* window);
 };
@@ -34,7 +35,7 @@ extern const BandLoops band_loops_avx512;
 template <int lanes>
 class BandLoopsFor {
  public:
-  static constexpr BandLoops table() { return {&factorise, &solve, &trace_of_inverse}; }
+  static constexpr BandLoops table() { return {&factorise, &solve_lower, &solve_upper, &trace_of_inverse}; }
 
  private:
   using Lanes = VectorLanes<lanes>;
@@ -89,7 +90,7 @@ class BandLoopsFor {
     return true;
   }
 
-  static void solve(BandShape shape, const double* factor, double* x) {
+  static void solve_lower(BandShape shape, const double* factor, double* x) {
     for (Index j = 0; j < shape.order; ++j) {
       const double* column = factor + j * shape.stride();
       const double known = x[j] /= column[0];
@@ -97,6 +98,9 @@ class BandLoopsFor {
         Lanes::store(x + j + i, Lanes::load(x + j + i) - known * Lanes::load(column + i));
       }
     }
+  }
+
+  static void solve_upper(BandShape shape, const double* factor, double* x) {
     for (Index j = shape.order - 1; j >= 0; --j) {
       const double* column = factor + j * shape.stride();
       x[j] = (x[j] - dot(column + 1, x + j + 1, shape.width)) / column[0];

@@ -23,4 +23,16 @@ void householder_qr(MatrixView a, MatrixView r, MatrixView factor) {
   }
 }
 
+void triangle_of_qr(MatrixView a, MatrixView r) {
+  const Index block = std::min<Index>(32, a.columns);
+  std::vector<double> factors(block * a.columns);
+  std::vector<double> work(block * a.columns);
+  const BlasThreads guard(1);
+  int info = 0;
+  dgeqrt_(FortranInt(a.rows), FortranInt(a.columns), FortranInt(block), a.data, stride_of(a), factors.data(),
+          FortranInt(block), work.data(), &info);
+  check_info("dgeqrt", info);
+  for (Index j = 0; j < a.columns; ++j) std::copy_n(&a(0, j), j + 1, &r(0, j));
+}
+
 }  // namespace lamina::kernels

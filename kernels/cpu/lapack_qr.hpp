@@ -9,4 +9,7 @@ namespace lamina::kernels {
 /// the first k columns of A with V, its ones and zeros included.
 void householder_qr(MatrixView a, MatrixView r, MatrixView factor);
 
+/// Writes the upper triangle of R for a host matrix A = Q R with no more columns than rows, and destroys A.
+void triangle_of_qr(MatrixView a, MatrixView r);
+
 }  // namespace lamina::kernels

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/backend.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/lapack_qr.hpp"
 #include "lamina/smoothing/reduction.hpp"
 #include "lamina/smoothing/reflectors.hpp"
@@ -39,22 +39,40 @@ class BandReduction final : public Reduction {
  public:
   BandReduction(const Context& context, const Stage& stage, kernels::DeviceMatrix gram,
                 const NullSpace& null_space)
-      : Reduction(std::move(gram)) {
-    const kernels::DenseAlgebra& algebra = context.backend().dense();
+      : Reduction(std::move(gram)), algebra_(kernels::make_lapack_algebra(context.threads())) {
     const MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
     std::vector<double> diagonal(k.rows);
     for (Index i = 0; i < k.rows; ++i) diagonal[i] = k(i, i);
     weigh_lower_triangle(context, k, diagonal, null_space);
-    removed_magnitude_ = null_space.project(algebra, k);
-    reduce(algebra, stage, k.trailing(null_space.dimension()));
+    removed_magnitude_ = null_space.project(*algebra_, k);
+    reduce(*algebra_, stage, k.trailing(null_space.dimension()));
     for (Index i = 0; i < k.rows; ++i) k(i, i) = diagonal[i];
   }
 
-  void rotate(Transpose op, std::span<double> x) const override {
+  BandReduction(const Context& context, const ArchiveReader& archive, const NullSpace& null_space)
+      : Reduction(archive, kernels::host_memory(), null_space),
+        algebra_(kernels::make_lapack_algebra(context.threads())),
+        factors_(band_.order * band_.width) {
+    archive.read_reals("factorisation/reflector_factors", factors_);
+  }
+
+  void save(ArchiveWriter& archive) const override {
+    Reduction::save(archive);
+    archive.write_reals("factorisation/reflector_factors", factors_, band_.width);
+  }
+
+  [[nodiscard]] const kernels::DenseAlgebra& algebra() const override { return *algebra_; }
+
+  void rotate(Transpose op, MatrixView x) const override {
     const Index panels = (band_.order - 1) / band_.width;
     for (Index step = 0; step < panels; ++step) {
       const Index first = band_.width * (op == Transpose::yes ? step : panels - 1 - step);
-      panel_reflectors(first).apply(op, x.subspan(first + band_.width));
+      const MatrixView rows = x.block(first + band_.width, 0, x.rows - first - band_.width, x.columns);
+      if (x.columns == 1) {
+        panel_reflectors(first).apply(op, std::span(rows.data, rows.rows));
+      } else {
+        panel_reflectors(first).apply(*algebra_, op, rows);
+      }
     }
   }
 
@@ -88,6 +106,7 @@ class BandReduction final : public Reduction {
     }
   }
 
+  std::shared_ptr<const kernels::DenseAlgebra> algebra_;
   /// For each panel, the square F of its reflectors.
   std::vector<double> factors_;
 };
@@ -97,6 +116,11 @@ class BandReduction final : public Reduction {
 std::unique_ptr<const Reduction> reduce_to_band(const Context& context, const Stage& stage,
                                                 kernels::DeviceMatrix gram, const NullSpace& null_space) {
   return std::make_unique<BandReduction>(context, stage, std::move(gram), null_space);
+}
+
+std::unique_ptr<const Reduction> read_band_reduction(const Context& context, const ArchiveReader& archive,
+                                                     const NullSpace& null_space) {
+  return std::make_unique<BandReduction>(context, archive, null_space);
 }
 
 double band_reduction_bytes(Index size, int threads) {

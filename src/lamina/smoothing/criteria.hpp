@@ -19,22 +19,25 @@ struct FitMeasures {
   /// z'W(I - A)z and log det+(I - A), which only GML reads.
   double quadratic_form = 0;
   double log_determinant = 0;
+  /// The score of ordinary cross validation, where that was asked for.
+  double leave_one_out = 0;
 
   [[nodiscard]] double edf() const { return size - residual_df; }
   [[nodiscard]] double sigma() const;
-  /// GML's score for `gml`, else GCV's.
-  [[nodiscard]] double score(Criterion criterion) const;
+  /// GCV's score stands in for criteria that have none. Only `cp` reads the known sigma.
+  [[nodiscard]] double score(Criterion criterion, double known_sigma = 0) const;
 };
 
 /// Called on several threads at once. It returns nothing at a lambda where rounding defeats it.
 using Measurer = std::function<std::optional<FitMeasures>(double lambda)>;
 
-/// Throws InputError if lambda is negative or not finite, or is missing though the criterion is `fixed`.
+/// Throws InputError for a number that is out of its range, or that the criterion needs and lacks.
 void check_options(const SmoothingOptions& options);
 
-/// Searches the grid by a criterion other than `fixed`. The summary lacks the penalty and the residual of the
-/// solve, and its warnings say when the minimum is at an end of the grid or GML stood in for GCV.
-[[nodiscard]] SmoothingSummary choose_lambda(const Context& context, Criterion criterion,
+/// Searches the grid by a criterion other than `fixed`, or for an edf above M and below n. The summary lacks
+/// the penalty and the residual of the solve, and its warnings say when the minimum is at an end of the grid
+/// or GML stood in for GCV.
+[[nodiscard]] SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& options,
                                              const LambdaGrid& grid, const Measurer& measure);
 
 /// The same summary for a positive lambda that was given.

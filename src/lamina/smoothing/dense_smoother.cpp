@@ -75,11 +75,12 @@ Solution fit_given_lambda(const DenseSystem& system, const PreparedValues& data,
   return with_summary(std::move(solution), summarise_given_lambda(lambda, *measures));
 }
 
-Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& data, Criterion criterion) {
-  const Measurer measure = system.measurer(data);
+Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& data,
+                             const SmoothingOptions& options) {
+  const Measurer measure = system.measurer(data, options.criterion == Criterion::loo && !options.edf);
   // Each round that fails leaves a shorter grid.
   for (LambdaGrid grid = system.grid();;) {
-    SmoothingSummary summary = choose_lambda(system.context(), criterion, grid, measure);
+    SmoothingSummary summary = choose_lambda(system.context(), options, grid, measure);
     Solution solution = system.solve(data, summary.lambda);
     const double floor = grid.lambdas.front();
     if (!is_sound(solution)) {
@@ -97,23 +98,41 @@ Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& da
   }
 }
 
+Solution fit_as_asked(const DenseSystem& system, const PreparedValues& data,
+                      const SmoothingOptions& options) {
+  const auto n = static_cast<double>(system.size());
+  const double least = n - static_cast<double>(system.contrasts());
+  if (options.edf && !(*options.edf >= least && *options.edf <= n)) {
+    throw InputError(
+        fmt::format("edf is {:g}; it must lie from {:g}, the unpenalised terms, to {:g}, the data",
+                    *options.edf, least, n));
+  }
+  if (system.contrasts() == 0) return fit_without_freedom(system, data, options);
+  if (options.lambda) return fit_given_lambda(system, data, *options.lambda);
+  if (options.edf == n) return fit_given_lambda(system, data, 0);
+  return fit_searched_lambda(system, data, options);
+}
+
 }  // namespace
 
-struct DenseSmoother::State : DenseSystem {
-  using DenseSystem::DenseSystem;
-};
-
 DenseSmoother::DenseSmoother(const Context& context, SmoothingProblem problem, const DenseOptions& options)
-    : state_(std::make_shared<State>(context, std::move(problem), options)) {}
+    : system_(std::make_shared<DenseSystem>(context, std::move(problem), options)) {}
+
+DenseSmoother::DenseSmoother(const Context& context, SmoothingProblem problem, const ArchiveReader& archive)
+    : system_(std::make_shared<DenseSystem>(context, std::move(problem), archive)) {}
+
+void DenseSmoother::save(ArchiveWriter& archive) const {
+  system_->save(archive);
+}
 
 Solution DenseSmoother::fit(std::span<const double> values, const SmoothingOptions& options) const {
   check_options(options);
-  const DenseSystem& system = *state_;
+  const DenseSystem& system = *system_;
   const Stage stage(system.context(), "smooth");
   const PreparedValues data = system.prepare(values);
-  if (system.contrasts() == 0) return fit_without_freedom(system, data, options);
-  if (options.lambda) return fit_given_lambda(system, data, *options.lambda);
-  return fit_searched_lambda(system, data, options.criterion);
+  Solution solution = fit_as_asked(system, data, options);
+  if (options.sigma && solution.summary.lambda > 0) solution.summary.sigma = options.sigma;
+  return solution;
 }
 
 }  // namespace lamina

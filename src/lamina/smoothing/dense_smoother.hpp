@@ -5,8 +5,10 @@
 #include <vector>
 
 #include "kernels/device_array.hpp"
+#include "lamina/core/archive.hpp"
 #include "lamina/core/context.hpp"
 #include "lamina/smoothing/options.hpp"
+#include "lamina/smoothing/posterior.hpp"
 
 namespace lamina {
 
@@ -49,9 +51,15 @@ class DenseSmoother {
   /// are n finite values and lambda is finite and not negative. Several threads may call it at once.
   [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
 
+  [[nodiscard]] Posterior posterior(double lambda) const { return {system_, lambda}; }
+
+  /// Stores the factorisation under "factorisation/", for any back end to read.
+  void save(ArchiveWriter& archive) const;
+  /// Takes it back in O(n^2). `problem` is the one that was factorised, without its Gram matrix.
+  DenseSmoother(const Context& context, SmoothingProblem problem, const ArchiveReader& archive);
+
  private:
-  struct State;
-  std::shared_ptr<const State> state_;
+  std::shared_ptr<const DenseSystem> system_;
 };
 
 }  // namespace lamina

@@ -62,6 +62,25 @@ void check_values(std::span<const double> values, Index size) {
   }
 }
 
+kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::ConstMatrixView gram,
+                              const NullSpace& null_space) {
+  kernels::HostMatrix border(null_space.size(), null_space.dimension());
+  for (Index j = 0; j < border.columns; ++j) {
+    std::vector<double> unit(border.rows);
+    unit[j] = 1;
+    std::ranges::copy(null_space.from_rotated(std::move(unit)), border.column(j).begin());
+  }
+  const kernels::DeviceArray<double> from(algebra.memory(), border.values);
+  kernels::DeviceArray<double> to(algebra.memory(), from.size());
+  algebra.symm(gram, kernels::Triangle::upper, kernels::packed_view(from.data(), border.rows, border.columns),
+               kernels::packed_view(to.data(), border.rows, border.columns));
+  to.download(border.values);
+  for (Index j = 0; j < border.columns; ++j) {
+    std::ranges::copy(null_space.rotated(border.column(j)), border.column(j).begin());
+  }
+  return border;
+}
+
 }  // namespace
 
 DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options)
@@ -72,15 +91,43 @@ DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const
                   takes_band_route(context, options) ? NullSpace::RowOrder::heaviest_first
                                                      : NullSpace::RowOrder::given) {
   check_problem(problem);
-  if (contrasts() == 0) return;
   const Stage stage(context, "factorise");
   const bool band = takes_band_route(context, options);
   require_dense_memory(context, problem.gram, band);
   const kernels::DenseAlgebra& algebra = context.backend().dense();
   problem.gram.values = std::move(problem.gram.values).moved_to(algebra.memory());
+  border_ = border_of(algebra, kernels::packed_view(problem.gram.values.data(), size(), size()), null_space_);
+  if (contrasts() == 0) return;
   reduction_ = band ? reduce_to_band(context, stage, std::move(problem.gram), null_space_)
-                    : reduce_to_diagonal(algebra, std::move(problem.gram), null_space_);
+                    : reduce_to_diagonal(context, std::move(problem.gram), null_space_);
 
+  take_scale();
+}
+
+DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const ArchiveReader& archive)
+    : context_(context),
+      lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.weights.size())),
+      lambda_unit_(problem.lambda_unit),
+      null_space_(std::ssize(problem.weights), std::move(problem.null_space), problem.weights,
+                  archive.has("factorisation/eigenvectors") ? NullSpace::RowOrder::given
+                                                            : NullSpace::RowOrder::heaviest_first),
+      border_(size(), null_space_.dimension()) {
+  archive.read_reals("factorisation/border", border_.values);
+  if (contrasts() == 0) return;
+  const bool band = !archive.has("factorisation/eigenvectors");
+  context.require_memory((band ? 8 : 16) * static_cast<double>(size() * size()), "the stored plan",
+                         "allow more memory");
+  reduction_ = band ? read_band_reduction(context, archive, null_space_)
+                    : read_diagonal_reduction(context, archive, null_space_);
+  take_scale();
+}
+
+void DenseSystem::save(ArchiveWriter& archive) const {
+  archive.write_reals("factorisation/border", border_.values, size());
+  if (reduction_) reduction_->save(archive);
+}
+
+void DenseSystem::take_scale() {
   const kernels::SymmetricBand& reduced = reduction_->band();
   if (!std::isfinite(largest_magnitude(reduced.entries))) {
     throw InputError("the weighted Gram matrix is not finite; check the coordinates and the weights");
@@ -120,7 +167,8 @@ const DenseSystem::Scan& DenseSystem::scan() const {
 
 std::vector<double> DenseSystem::reduce(std::span<const double> values) const {
   std::vector<double> reduced = null_space_.contrasts(values);
-  if (reduction_) reduction_->rotate(kernels::Transpose::yes, reduced);
+  if (reduction_)
+    reduction_->rotate(kernels::Transpose::yes, kernels::packed_view(reduced.data(), contrasts()));
   return reduced;
 }
 
@@ -176,16 +224,28 @@ std::optional<FitMeasures> DenseSystem::measure(const PreparedValues& data, doub
   return measure(data, lambda, nullptr);
 }
 
-Measurer DenseSystem::measurer(const PreparedValues& data) const {
-  return [this, &data, &known = scan().measures](double lambda) {
+Measurer DenseSystem::measurer(const PreparedValues& data, bool leave_one_out) const {
+  std::vector<double> coordinates;
+  if (leave_one_out) {
+    const std::lock_guard lock(mutex_);
+    if (!leave_one_out_) leave_one_out_.emplace(*this);
+    coordinates = leave_one_out_->coordinates(data.detrended);
+  }
+  return [this, &data, &known = scan().measures, coordinates](double lambda) -> std::optional<FitMeasures> {
     const auto found = known.find(lambda);
-    return measure(data, lambda, found == known.end() ? nullptr : &found->second);
+    std::optional<FitMeasures> measures =
+        measure(data, lambda, found == known.end() ? nullptr : &found->second);
+    if (!measures || coordinates.empty()) return measures;
+    const std::optional<double> score = leave_one_out_->score(coordinates, shift_of(lambda));
+    if (!score) return std::nullopt;
+    measures->leave_one_out = *score;
+    return measures;
   };
 }
 
 std::vector<double> DenseSystem::times_gram(std::span<const double> coefficients) const {
   if (largest_magnitude(coefficients) == 0) return std::vector<double>(size());
-  const kernels::DenseAlgebra& algebra = context_.backend().dense();
+  const kernels::DenseAlgebra& algebra = reduction_->algebra();
   const kernels::Mirror<double> from(algebra.memory(), coefficients);
   kernels::DeviceArray<double> to(algebra.memory(), size());
   algebra.symm(reduction_->gram(), kernels::Triangle::upper, kernels::packed_view(from.data(), size()),
@@ -226,7 +286,7 @@ Solution DenseSystem::solve(const PreparedValues& data, double lambda) const {
   for (int step = 0; step < most_steps && least > good_enough; ++step) {
     std::vector<double> correction = step == 0 ? data.reduced : reduce(errors);
     factor.solve(correction);
-    reduction_->rotate(kernels::Transpose::no, correction);
+    reduction_->rotate(kernels::Transpose::no, kernels::packed_view(correction.data(), contrasts()));
     std::vector<double> coefficients = null_space_.from_contrasts(correction);
     for (Index i = 0; i < size(); ++i) coefficients[i] += best.representer_coefficients[i];
     Solution next = complete(data, shift, std::move(coefficients), errors);

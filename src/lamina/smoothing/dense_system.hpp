@@ -9,6 +9,7 @@
 
 #include "lamina/smoothing/criteria.hpp"
 #include "lamina/smoothing/dense_smoother.hpp"
+#include "lamina/smoothing/leave_one_out.hpp"
 #include "lamina/smoothing/reduction.hpp"
 
 namespace lamina {
@@ -30,11 +31,20 @@ struct PreparedValues {
 class DenseSystem {
  public:
   DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options);
+  DenseSystem(const Context& context, SmoothingProblem problem, const ArchiveReader& archive);
+  void save(ArchiveWriter& archive) const;
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] Index size() const { return null_space_.size(); }
   /// n - M. If it is 0, there is no grid and nothing to measure.
   [[nodiscard]] Index contrasts() const { return null_space_.size() - null_space_.dimension(); }
+  [[nodiscard]] const NullSpace& null_space() const { return null_space_; }
+  /// Only if there are contrasts.
+  [[nodiscard]] const Reduction& reduction() const { return *reduction_; }
+  /// n lambda', which is added to the diagonal.
+  [[nodiscard]] double shift_of(double lambda) const;
+  /// The first M columns of Q' P S K S P' Q.
+  [[nodiscard]] const kernels::HostMatrix& border() const { return border_; }
   /// The useful range of lambda. The first call lays it out.
   [[nodiscard]] const LambdaGrid& grid() const { return scan().grid; }
 
@@ -44,7 +54,7 @@ class DenseSystem {
   /// Costs O(n width^2). Nothing if the system is not positive definite in floating point.
   [[nodiscard]] std::optional<FitMeasures> measure(const PreparedValues& data, double lambda) const;
   /// The same, but faster at the lambdas of the grid.
-  [[nodiscard]] Measurer measurer(const PreparedValues& data) const;
+  [[nodiscard]] Measurer measurer(const PreparedValues& data, bool leave_one_out = false) const;
 
   /// Solves and refines, in O(n^2). Of the summary, only the penalty and the residual are set. The residual
   /// is infinite if there is no solution at all.
@@ -58,8 +68,7 @@ class DenseSystem {
   };
 
   [[nodiscard]] const Scan& scan() const;
-  /// n lambda', which is added to the diagonal.
-  [[nodiscard]] double shift_of(double lambda) const;
+  void take_scale();
   [[nodiscard]] FitMeasures geometric_measures(const kernels::BandCholesky& factor, double shift) const;
   [[nodiscard]] std::optional<FitMeasures> measure(const PreparedValues& data, double lambda,
                                                    const FitMeasures* known) const;
@@ -78,6 +87,9 @@ class DenseSystem {
   std::unique_ptr<const Reduction> reduction_;
   /// The trace of B, unless that is lost in rounding.
   double scale_ = 1;
+  kernels::HostMatrix border_;
+  mutable std::mutex mutex_;
+  mutable std::optional<LeaveOneOut> leave_one_out_;
   mutable std::once_flag scanned_;
   mutable Scan scan_;
 };

@@ -125,6 +125,18 @@ std::vector<double> NullSpace::contrasts(std::span<const double> values) const {
 std::vector<double> NullSpace::from_contrasts(std::span<const double> contrasts) const {
   std::vector<double> x(size_);
   std::ranges::copy(contrasts, x.begin() + dimension_);
+  return from_rotated(std::move(x));
+}
+
+void NullSpace::solve_transposed(std::span<double> x) const {
+  const auto r = packed_view(triangle_.data(), dimension_, dimension_);
+  for (Index j = 0; j < dimension_; ++j) {
+    for (Index i = 0; i < j; ++i) x[j] -= r(i, j) * x[i];
+    x[j] /= r(j, j);
+  }
+}
+
+std::vector<double> NullSpace::from_rotated(std::vector<double> x) const {
   reflect(Transpose::no, x);
   std::vector<double> result(size_);
   for (Index i = 0; i < size_; ++i) result[rows_[i]] = scales_[i] * x[i];

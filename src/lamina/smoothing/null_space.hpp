@@ -29,6 +29,12 @@ class NullSpace {
   /// The transpose of contrasts(). The result c has T'c = 0.
   [[nodiscard]] std::vector<double> from_contrasts(std::span<const double> contrasts) const;
 
+  /// Q' P S z, whose last n - M entries are the contrasts; and the transpose of that map.
+  [[nodiscard]] std::vector<double> rotated(std::span<const double> values) const;
+  [[nodiscard]] std::vector<double> from_rotated(std::vector<double> x) const;
+  /// Multiplies by the inverse of R'.
+  void solve_transposed(std::span<double> x) const;
+
   /// Takes the weighted least-squares fit T d out of `values`, and adds d to `coefficients`.
   void remove_fit(std::span<double> values, std::span<double> coefficients) const;
 
@@ -37,8 +43,6 @@ class NullSpace {
   double project(const kernels::DenseAlgebra& algebra, kernels::MatrixView a) const;
 
  private:
-  /// Q' P S z.
-  [[nodiscard]] std::vector<double> rotated(std::span<const double> values) const;
   void reflect(kernels::Transpose op, std::span<double> x) const;
 
   Index size_;

@@ -15,11 +15,17 @@ enum class Criterion {
   gcv,
   /// Generalised maximum likelihood: z'W(I - A)z / det+(I - A)^(1/(n - M)).
   gml,
+  /// Ordinary cross validation: (1/n) sum w (r / (1 - A_ii))^2. The first use of it on a plan costs O(n^3).
+  loo,
+  /// Unbiased risk, for a known sigma: (1/n) sum w r^2 + 2 sigma^2 edf / n - sigma^2.
+  cp,
+  /// To give SmoothingOptions::edf.
+  edf,
   /// As given by SmoothingOptions::lambda.
   fixed,
 };
 
-/// "auto", "gcv", "gml" or "fixed".
+/// "auto", "gcv", "gml", "loo", "cp", "edf" or "fixed".
 [[nodiscard]] constexpr std::string_view name_of(Criterion criterion) {
   switch (criterion) {
     case Criterion::automatic:
@@ -28,6 +34,12 @@ enum class Criterion {
       return "gcv";
     case Criterion::gml:
       return "gml";
+    case Criterion::loo:
+      return "loo";
+    case Criterion::cp:
+      return "cp";
+    case Criterion::edf:
+      return "edf";
     case Criterion::fixed:
       return "fixed";
   }
@@ -39,6 +51,11 @@ struct SmoothingOptions {
   Criterion criterion = Criterion::automatic;
   /// If set, nothing is searched. 0 matches the data exactly.
   std::optional<double> lambda;
+  /// If set, lambda is that at which the trace of A is this, which must lie from M to n. Not with `lambda`.
+  std::optional<double> edf;
+  /// The noise's standard deviation at unit weight, if it is known. `cp` needs it, and standard errors use
+  /// it.
+  std::optional<double> sigma;
 };
 
 struct CurvePoint {
@@ -52,11 +69,11 @@ struct SmoothingSummary {
   /// The criterion that decided; never `automatic`.
   Criterion criterion = Criterion::fixed;
   double lambda = 0;
-  /// The criterion's value, which is GCV's at a given lambda. None at lambda = 0.
+  /// The criterion's value, which is GCV's at a given lambda or edf. None at lambda = 0.
   std::optional<double> score;
   /// The trace of the influence matrix A.
   double edf = 0;
-  /// The square root of sum w r^2 / (n - edf). None at lambda = 0.
+  /// The square root of sum w r^2 / (n - edf), unless it was given. None at lambda = 0.
   std::optional<double> sigma;
   /// J(f).
   double penalty = 0;

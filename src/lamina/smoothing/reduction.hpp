@@ -5,6 +5,7 @@
 
 #include "kernels/cpu/band_cholesky.hpp"
 #include "kernels/device_array.hpp"
+#include "lamina/core/archive.hpp"
 #include "lamina/core/context.hpp"
 #include "lamina/smoothing/null_space.hpp"
 
@@ -23,11 +24,15 @@ class Reduction {
   [[nodiscard]] kernels::ConstMatrixView gram() const {
     return kernels::packed_view(gram_.values.data(), gram_.rows, gram_.columns);
   }
-  /// Multiplies a host vector by U or U', in O(n^2).
-  virtual void rotate(kernels::Transpose op, std::span<double> x) const = 0;
+  [[nodiscard]] virtual const kernels::DenseAlgebra& algebra() const = 0;
+  /// Multiplies a host matrix by U or U', in O(n^2) for each column.
+  virtual void rotate(kernels::Transpose op, kernels::MatrixView x) const = 0;
+  virtual void save(ArchiveWriter& archive) const;
 
  protected:
   explicit Reduction(kernels::DeviceMatrix gram) : gram_(std::move(gram)) {}
+  /// Reads what save() wrote.
+  Reduction(const ArchiveReader& archive, const kernels::MemoryHandle& memory, const NullSpace& null_space);
 
   kernels::DeviceMatrix gram_;
   kernels::SymmetricBand band_;
@@ -40,11 +45,24 @@ class Reduction {
                                                               kernels::DeviceMatrix gram,
                                                               const NullSpace& null_space);
 
-/// Finds the eigensystem, so that B is diagonal. `gram` is in the memory of `algebra`, which must outlive the
-/// result, and the null space has its rows in the given order.
-[[nodiscard]] std::unique_ptr<const Reduction> reduce_to_diagonal(const kernels::DenseAlgebra& algebra,
+/// Finds the eigensystem, so that B is diagonal. `gram` is in the memory of the context's dense algebra,
+/// and the null space has its rows in the given order.
+[[nodiscard]] std::unique_ptr<const Reduction> reduce_to_diagonal(const Context& context,
                                                                   kernels::DeviceMatrix gram,
                                                                   const NullSpace& null_space);
+
+/// A stored band works on the host, whatever the back end.
+[[nodiscard]] std::unique_ptr<const Reduction> read_band_reduction(const Context& context,
+                                                                   const ArchiveReader& archive,
+                                                                   const NullSpace& null_space);
+[[nodiscard]] std::unique_ptr<const Reduction> read_diagonal_reduction(const Context& context,
+                                                                       const ArchiveReader& archive,
+                                                                       const NullSpace& null_space);
+
+/// A square matrix to and from an archive.
+void write_matrix(ArchiveWriter& archive, const std::string& name, const kernels::DeviceMatrix& matrix);
+[[nodiscard]] kernels::DeviceMatrix read_matrix(const ArchiveReader& archive, const std::string& name,
+                                                const kernels::MemoryHandle& memory, Index order);
 
 /// The bytes that each takes beside K.
 [[nodiscard]] double band_reduction_bytes(Index size, int threads);

@@ -11,14 +11,17 @@ using kernels::Transpose;
 
 void Reflectors::apply(Transpose op, std::span<double> x) const {
   static const auto serial = kernels::make_lapack_algebra(1);
+  apply(*serial, op, packed_view(x.data(), vectors.rows));
+}
+
+void Reflectors::apply(const kernels::DenseAlgebra& algebra, Transpose op, kernels::MatrixView x) const {
   const Index count = vectors.columns;
-  std::vector<double> work(2 * count);
-  const auto column = packed_view(x.data(), vectors.rows);
-  const auto products = packed_view(work.data(), count);
-  const auto multiples = packed_view(work.data() + count, count);
-  serial->gemm(1, vectors, Transpose::yes, column, Transpose::no, 0, products);
-  serial->gemm(1, factor, op, products, Transpose::no, 0, multiples);
-  serial->gemm(-1, vectors, Transpose::no, multiples, Transpose::no, 1, column);
+  std::vector<double> work(2 * count * x.columns);
+  const auto products = packed_view(work.data(), count, x.columns);
+  const auto multiples = packed_view(work.data() + count * x.columns, count, x.columns);
+  algebra.gemm(1, vectors, Transpose::yes, x, Transpose::no, 0, products);
+  algebra.gemm(1, factor, op, products, Transpose::no, 0, multiples);
+  algebra.gemm(-1, vectors, Transpose::no, multiples, Transpose::no, 1, x);
 }
 
 void Reflectors::apply_to_both_sides(const kernels::DenseAlgebra& algebra, kernels::MatrixView a,

@@ -15,6 +15,8 @@ struct Reflectors {
 
   /// Multiplies a vector by Q or Q'. All is in host memory, and runs on the calling thread.
   void apply(kernels::Transpose op, std::span<double> x) const;
+  /// The same for the columns of a matrix in the algebra's memory, which must be the host's.
+  void apply(const kernels::DenseAlgebra& algebra, kernels::Transpose op, kernels::MatrixView x) const;
 
   /// Replaces the lower triangle of a symmetric A with that of Q'AQ = A - V X' - X V'. `work` has room for
   /// work_size() values, and starts with X on return. All is in the algebra's memory.

@@ -6,11 +6,16 @@
 
 namespace lamina {
 
-/// Throws InputError for a dimension or an order that there is no spline for.
-void require_valid_order(const Functionals& functionals, int order);
+/// The order, or the default for 0. Throws InputError for a dimension or an order that there is no spline
+/// for.
+[[nodiscard]] int checked_order(const Functionals& functionals, int order);
 
 /// Throws InputError if functionals in a Frame are too few to fix the polynomials of the order, or lie on a
 /// line. `null_space` is T.
 void require_spread(const Functionals& functionals, int order, std::span<const double> null_space);
+
+/// Throws InputError if one of the last `count` columns of T, which has `rows` rows, depends on those before
+/// it.
+void require_independent_covariates(std::span<const double> null_space, Index rows, Index count);
 
 }  // namespace lamina

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "lamina/core/error.hpp"
 #include "lamina/quadrature/repeats.hpp"
+#include "lamina/surface/covariates.hpp"
 
 namespace lamina {
 namespace {
@@ -16,11 +18,27 @@ void require_one_each(std::size_t given, std::size_t rows, const char* what) {
     throw InputError(fmt::format("{} {} were given for {} regions or sites", given, what, rows));
 }
 
+std::vector<Index> first_with_equal_covariates(std::vector<Index> firsts,
+                                               std::span<const double> covariates) {
+  const Index rows = std::ssize(firsts);
+  std::map<std::pair<Index, std::vector<double>>, Index> known;
+  for (Index row = 0; row < rows && !covariates.empty(); ++row) {
+    if (firsts[row] == row) continue;
+    for (const Index which : {firsts[row], row}) {
+      const std::pair key(firsts[row], select_rows(covariates, rows, std::span(&which, 1)));
+      const Index first = known.emplace(key, which).first->second;
+      if (which == row) firsts[row] = first;
+    }
+  }
+  return firsts;
+}
+
 }  // namespace
 
-Merging Merging::of(const Functionals& functionals, std::vector<double> weights,
-                    std::vector<std::string> names) {
-  Merging merging{first_equal(functionals), std::move(weights), std::move(names)};
+Merging Merging::of(const Functionals& functionals, std::span<const double> covariates,
+                    std::vector<double> weights, std::vector<std::string> names) {
+  Merging merging{first_with_equal_covariates(first_equal(functionals), covariates), std::move(weights),
+                  std::move(names)};
   const std::size_t rows = merging.sites.size();
   if (merging.weights.empty()) merging.weights.assign(rows, 1.0);
   require_one_each(merging.weights.size(), rows, "weights");

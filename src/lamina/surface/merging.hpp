@@ -17,9 +17,10 @@ struct Merging {
   /// What messages call each row; may be empty.
   std::vector<std::string> names;
 
+  /// Rows whose `covariates`, given column after column, differ stay apart.
   /// Throws InputError unless the weights are positive, and they and the names are absent or one to a row.
-  [[nodiscard]] static Merging of(const Functionals& functionals, std::vector<double> weights,
-                                  std::vector<std::string> names);
+  [[nodiscard]] static Merging of(const Functionals& functionals, std::span<const double> covariates,
+                                  std::vector<double> weights, std::vector<std::string> names);
 
   /// The first row of each site.
   [[nodiscard]] std::vector<Index> first_rows() const;

@@ -84,12 +84,20 @@ class Strip {
 
 }  // namespace
 
+void require_raster(const Context& context, const Grid& grid) {
+  const std::string raster = fmt::format("a raster of {} by {} cells", grid.columns, grid.rows);
+  if (grid.columns <= 0 || grid.rows <= 0 || !(grid.cell > 0)) {
+    throw InputError(fmt::format("{} of size {} is impossible", raster, grid.cell));
+  }
+  context.require_memory(9 * static_cast<double>(grid.columns) * static_cast<double>(grid.rows), raster,
+                         "use a coarser grid");
+}
+
 Raster evaluate_in_strips(const Context& context, const Frame& frame, const Grid& grid, const CellMask& cells,
                           const NodeFunction& function) {
-  if (grid.columns <= 0 || grid.rows <= 0 || !(grid.cell > 0) || std::ssize(cells) != grid.size()) {
-    throw InputError(
-        fmt::format("a raster of {} by {} cells of size {} with a mask of {} cells is impossible",
-                    grid.columns, grid.rows, grid.cell, cells.size()));
+  require_raster(context, grid);
+  if (std::ssize(cells) != grid.size()) {
+    throw InputError(fmt::format("the mask has {} cells, and its grid has {}", cells.size(), grid.size()));
   }
   Raster raster{grid, LargeVector<double>(grid.size())};
   context.parallel_for((grid.rows + block_side - 1) / block_side, [&](Index band) {

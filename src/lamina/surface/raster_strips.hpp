@@ -6,6 +6,9 @@
 
 namespace lamina {
 
+/// Throws InputError for a grid with no cells, and LimitError for one whose raster does not fit in memory.
+void require_raster(const Context& context, const Grid& grid);
+
 /// Gives a value for each node of some places in a frame.
 using NodeFunction = std::function<LargeVector<double>(const Functionals& places)>;
 

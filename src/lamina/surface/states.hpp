@@ -1,8 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
+#include <optional>
 
 #include "lamina/smoothing/dense_smoother.hpp"
+#include "lamina/surface/covariates.hpp"
 #include "lamina/surface/merging.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/spline_space.hpp"
@@ -11,22 +14,41 @@
 namespace lamina {
 
 struct SurfacePlan::State {
+  /// Checks, merges and normalises, but does not factorise.
+  [[nodiscard]] static std::shared_ptr<State> prepare(const Context& context, Functionals functionals,
+                                                      SurfaceOptions options);
+
+  /// The problem that the smoother solves, without its Gram matrix.
+  [[nodiscard]] SmoothingProblem problem() const;
+  /// Factorises at the first call, unless `factorised` is set.
+  [[nodiscard]] const DenseSmoother& smoother() const;
+
   Merging merging;
   /// Of the merged functionals.
   std::unique_ptr<const SplineSpace> space;
-  DenseSmoother smoother;
+  CovariateScaling covariate_scaling;
+  /// Scaled, by site, column after column. In T they follow the polynomials.
+  std::vector<double> covariates;
+
+  mutable std::mutex mutex;
+  mutable std::optional<DenseSmoother> factorised;
 };
 
 struct SurfaceFit::State {
+  State(std::shared_ptr<const SurfacePlan::State> its_plan, Solution its_solution)
+      : plan(std::move(its_plan)),
+        solution(std::move(its_solution)),
+        fitted(plan->merging.by_row(solution.fitted)) {}
+
+  [[nodiscard]] Spline spline() const {
+    return {*plan->space, solution.representer_coefficients, solution.null_coefficients};
+  }
+
   std::shared_ptr<const SurfacePlan::State> plan;
   /// By site.
   Solution solution;
   /// By row.
   std::vector<double> fitted;
-
-  [[nodiscard]] Spline spline() const {
-    return {*plan->space, solution.representer_coefficients, solution.null_coefficients};
-  }
 };
 
 }  // namespace lamina

@@ -1,7 +1,5 @@
 #include "lamina/surface/surface_fit.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -12,15 +10,6 @@
 #include "lamina/surface/states.hpp"
 
 namespace lamina {
-namespace {
-
-void require_raster_memory(const Context& context, const Grid& grid) {
-  context.require_memory(9 * static_cast<double>(grid.columns) * static_cast<double>(grid.rows),
-                         fmt::format("a raster of {} by {} cells", grid.columns, grid.rows),
-                         "use a coarser grid");
-}
-
-}  // namespace
 
 SurfaceFit::SurfaceFit(std::shared_ptr<const State> state) : state_(std::move(state)) {}
 
@@ -32,30 +21,52 @@ const std::vector<double>& SurfaceFit::fitted() const {
   return state_->fitted;
 }
 
-Raster SurfaceFit::evaluate(const Grid& grid) const {
+int SurfaceFit::dimension() const {
+  return state_->plan->space->functionals().dimension;
+}
+
+int SurfaceFit::order() const {
+  return state_->plan->space->order();
+}
+
+std::vector<double> SurfaceFit::covariate_effects() const {
+  const std::vector<double>& spreads = state_->plan->covariate_scaling.spreads;
+  std::vector<double> effects(spreads.size());
+  std::ranges::transform(std::span(state_->solution.null_coefficients).last(spreads.size()), spreads,
+                         effects.begin(), std::divides());
+  return effects;
+}
+
+CellMask SurfaceFit::cells_of(const Grid& grid) const {
   const SplineSpace& space = *state_->plan->space;
-  const Stage stage(space.context(), "raster");
-  require_raster_memory(space.context(), grid);
-  return evaluate(grid, space.frame().grid == grid ? touched_cells(space.functionals())
-                                                   : CellMask(std::max<Index>(grid.size(), 0), 1));
+  require_raster(space.context(), grid);
+  return space.frame().grid == grid ? touched_cells(space.functionals()) : CellMask(grid.size(), 1);
+}
+
+Raster SurfaceFit::evaluate(const Grid& grid) const {
+  const Stage stage(state_->plan->space->context(), "raster");
+  return evaluate(grid, cells_of(grid));
 }
 
 Raster SurfaceFit::evaluate(const Grid& grid, const CellMask& cells) const {
   const SplineSpace& space = *state_->plan->space;
   const Stage stage(space.context(), "raster");
-  require_raster_memory(space.context(), grid);
+
   const Spline spline = state_->spline();
   return evaluate_in_strips(space.context(), space.frame(), grid, cells,
                             [&](const Functionals& places) { return spline.at_nodes(places); });
 }
 
-std::vector<double> SurfaceFit::evaluate(const Functionals& functionals) const {
+std::vector<double> SurfaceFit::evaluate(const Functionals& functionals, const Covariates& covariates) const {
   const SplineSpace& space = *state_->plan->space;
   const Stage stage(space.context(), "evaluate");
-  functionals.validate();
-  Functionals targets = functionals;
-  space.frame().normalise(space.context(), targets);
-  return state_->spline().apply(targets);
+  const Index count = functionals.size();
+  const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, count);
+  std::vector<double> values = state_->spline().apply(space.frame().normalised(space.context(), functionals));
+  const auto effects = std::span(state_->solution.null_coefficients).last(covariates.size());
+  for (Index entry = 0; entry < std::ssize(scaled); ++entry)
+    values[entry % count] += effects[entry / count] * scaled[entry];
+  return values;
 }
 
 Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
@@ -66,7 +77,7 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
   if (space.frame().grid != surface.grid || std::ranges::min(regions.levels) == Functionals::scattered) {
     throw InputError("amounts need a fit to region means, and its surface on the grid of those regions");
   }
-  require_raster_memory(space.context(), surface.grid);
+  require_raster(space.context(), surface.grid);
   const std::vector<double> site_sizes = state_->plan->merging.site_sums(sizes);
   const std::vector<double> site_means =
       means.empty() ? state_->solution.fitted : state_->plan->merging.site_means(means);

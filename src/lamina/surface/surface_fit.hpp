@@ -10,6 +10,9 @@
 
 namespace lamina {
 
+/// A column for each covariate, with a value for each functional.
+using Covariates = std::vector<std::vector<double>>;
+
 /// A fitted thin plate spline f. Copies are cheap. Evaluation takes time in proportion to the plan's nodes
 /// plus the places asked for.
 class SurfaceFit {
@@ -17,14 +20,31 @@ class SurfaceFit {
   [[nodiscard]] const SmoothingSummary& summary() const;
   /// L_i f for each functional that the plan was given.
   [[nodiscard]] const std::vector<double>& fitted() const;
+  /// For each of those, the derivative of its fitted value by its own datum. They sum to edf. Costs O(n^3).
+  [[nodiscard]] std::vector<double> leverages() const;
+  /// The change in the fit for a unit of each covariate.
+  [[nodiscard]] std::vector<double> covariate_effects() const;
+  [[nodiscard]] int dimension() const;
+  [[nodiscard]] int order() const;
 
   /// f at the centre of each cell. On the grid that the regions were laid on, cells that no region touches
-  /// are NaN.
+  /// are NaN. Covariates are held at their means.
   [[nodiscard]] Raster evaluate(const Grid& grid) const;
   /// f at the centres of the chosen cells, and NaN elsewhere.
   [[nodiscard]] Raster evaluate(const Grid& grid, const CellMask& cells) const;
-  /// Each of the functionals applied to f.
-  [[nodiscard]] std::vector<double> evaluate(const Functionals& functionals) const;
+  /// Each of the functionals applied to f, plus the effect of its covariates if the fit has any.
+  [[nodiscard]] std::vector<double> evaluate(const Functionals& functionals,
+                                             const Covariates& covariates = {}) const;
+
+  /// The posterior standard deviations of what evaluate() gives, without the noise of a new observation. Each
+  /// functional costs O(n^2). Rasters, and many points in the plane, cost O(n^3) once and then little for
+  /// each place, and are within 1e-4 of the exact values. A fit that was read from a file factorises first.
+  [[nodiscard]] Raster standard_errors(const Grid& grid) const;
+  [[nodiscard]] Raster standard_errors(const Grid& grid, const CellMask& cells) const;
+  [[nodiscard]] std::vector<double> standard_errors(const Functionals& functionals,
+                                                    const Covariates& covariates = {}) const;
+  /// The cells that evaluate(grid) gives a value.
+  [[nodiscard]] CellMask cells_of(const Grid& grid) const;
 
   /// For a fit to region means: the amount in each cell of their grid, where region i holds
   /// sizes[i] * fitted()[i]. With areas for sizes, f is a density. `surface` is evaluate() on that grid.
@@ -34,6 +54,7 @@ class SurfaceFit {
 
   struct State;
   explicit SurfaceFit(std::shared_ptr<const State> state);
+  [[nodiscard]] const std::shared_ptr<const State>& state() const { return state_; }
 
  private:
   std::shared_ptr<const State> state_;

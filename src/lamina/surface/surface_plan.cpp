@@ -23,42 +23,62 @@ void require_dense_memory(const Context& context, const Functionals& functionals
 
 }  // namespace
 
-SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options) {
+std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& context,
+                                                                Functionals functionals,
+                                                                SurfaceOptions options) {
+  const Stage stage(context, "prepare");
   functionals.validate();
-  require_valid_order(functionals, options.order);
+  const int order = checked_order(functionals, options.order);
   if (functionals.size() == 0) throw InputError("there are no regions or sites to fit");
 
-  Merging merging;
-  std::unique_ptr<const SplineSpace> space;
-  SmoothingProblem problem;
-  {
-    const Stage stage(context, "tree");
-    merging = Merging::of(functionals, std::move(options.weights), std::move(options.names));
-    if (const auto rows = merging.first_rows(); std::ssize(rows) < functionals.size()) {
-      functionals = functionals.select(rows);
-    }
-    require_dense_memory(context, functionals, options.order);
-    Frame frame = Frame::around(context, functionals);
-    frame.normalise(context, functionals);
-    problem.null_space = Polynomials(functionals.dimension, options.order).apply(context, functionals);
-    require_spread(functionals, options.order, problem.null_space);
-    space = std::make_unique<SplineSpace>(context, std::move(frame), std::move(functionals), options.order);
+  auto state = std::make_shared<State>();
+  state->covariate_scaling = CovariateScaling::of(options.covariates);
+  const std::vector<double> covariates =
+      state->covariate_scaling.scaled(options.covariates, functionals.size());
+  state->merging = Merging::of(functionals, covariates, std::move(options.weights), std::move(options.names));
+  const std::vector<Index> rows = state->merging.first_rows();
+  state->covariates = select_rows(covariates, functionals.size(), rows);
+  if (std::ssize(rows) < functionals.size()) functionals = functionals.select(rows);
+  Frame frame = Frame::around(context, functionals, std::move(options.scales));
+  frame.normalise(context, functionals);
+  state->space = std::make_unique<SplineSpace>(context, std::move(frame), std::move(functionals), order);
+  return state;
+}
+
+SmoothingProblem SurfacePlan::State::problem() const {
+  std::vector<double> null_space = space->polynomials().apply(space->context(), space->functionals());
+  require_spread(space->functionals(), space->order(), null_space);
+  null_space.insert(null_space.end(), covariates.begin(), covariates.end());
+  require_independent_covariates(null_space, space->functionals().size(), covariate_scaling.size());
+  return {.null_space = std::move(null_space),
+          .weights = merging.site_sums(merging.weights),
+          .lambda_unit = space->lambda_unit()};
+}
+
+const DenseSmoother& SurfacePlan::State::smoother() const {
+  const std::lock_guard lock(mutex);
+  if (!factorised) {
+    require_dense_memory(space->context(), space->functionals(), space->order());
+    SmoothingProblem whole = problem();
+    whole.gram = space->gram();
+    factorised.emplace(space->context(), std::move(whole));
   }
-  problem.gram = space->gram();
-  problem.weights = merging.site_sums(merging.weights);
-  problem.lambda_unit = space->lambda_unit();
-  state_ = std::make_shared<State>(
-      State{std::move(merging), std::move(space), DenseSmoother(context, std::move(problem))});
+  return *factorised;
+}
+
+SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options)
+    : state_(State::prepare(context, std::move(functionals), std::move(options))) {
+  std::ignore = state_->smoother();
 }
 
 SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptions& options) const {
-  const Merging& merging = state_->merging;
-  const std::vector<double> means = merging.site_means(values);
-  if (options.lambda == 0.0) merging.require_agreement(values);
-  Solution solution = state_->smoother.fit(means, options);
-  std::vector<double> fitted = merging.by_row(solution.fitted);
-  return SurfaceFit(
-      std::make_shared<SurfaceFit::State>(SurfaceFit::State{state_, std::move(solution), std::move(fitted)}));
+  const std::vector<double> means = state_->merging.site_means(values);
+  if (options.lambda == 0.0) state_->merging.require_agreement(values);
+  return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother().fit(means, options)));
+}
+
+int SurfacePlan::order() const {
+  return state_->space->order();
 }
 
 Index SurfacePlan::size() const {

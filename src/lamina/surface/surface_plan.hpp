@@ -14,17 +14,23 @@ namespace lamina {
 
 struct SurfaceOptions {
   /// m: the penalty J_m integrates the squared m-th derivatives, and leaves degrees below m free.
-  int order = 2;
+  /// 0 takes the smallest from 2 with 2m > d.
+  int order = 0;
   /// A positive weight for each functional; empty for ones.
   std::vector<double> weights;
   /// What messages call each functional; empty for its position, from 1.
   std::vector<std::string> names;
+  /// Linear terms that go unpenalised.
+  Covariates covariates;
+  /// What each coordinate is divided by before distances are taken; empty for ones. Not for region means.
+  std::vector<double> scales;
 };
 
 /// All the work of a thin plate spline that depends on the geometry and the weights alone: O(n^3) to make,
 /// after which a fit costs O(n^2). Copies are cheap, and fits keep their plan alive.
 ///
-/// Functionals that repeat, exactly or to rounding, merge into their weighted mean with weights added.
+/// Functionals that repeat, exactly or to rounding, merge into their weighted mean with weights added, unless
+/// their covariates differ.
 class SurfacePlan {
  public:
   /// Throws InputError if the functionals are too few for the order or lie on a line, and LimitError if the
@@ -38,10 +44,13 @@ class SurfacePlan {
   /// n: the functionals that are left after merging.
   [[nodiscard]] Index size() const;
   [[nodiscard]] Index nodes() const;
+  [[nodiscard]] int order() const;
   /// Each set of two or more functionals that merged, by their positions in the input.
   [[nodiscard]] std::vector<std::vector<Index>> merged() const;
 
   struct State;
+  explicit SurfacePlan(std::shared_ptr<const State> state) : state_(std::move(state)) {}
+  [[nodiscard]] const std::shared_ptr<const State>& state() const { return state_; }
 
  private:
   std::shared_ptr<const State> state_;

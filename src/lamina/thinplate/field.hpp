@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "kernels/device_array.hpp"
@@ -11,19 +12,32 @@ namespace lamina {
 /// by the fast multipole method. Errors are about 1e-16 of the sum of |c_i|. The tree must outlive it.
 class Field {
  public:
-  Field(const Context& context, const DeviceTree& sources, int order, std::span<const double> coefficients);
+  /// No coefficients stand for ones.
+  Field(const Context& context, const DeviceTree& sources, int order,
+        std::span<const double> coefficients = {});
 
   /// Its value at each node of `targets`, which are in the sources' frame, in the order of those nodes.
   [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets) const;
-  [[nodiscard]] LargeVector<double> at_nodes(const DeviceTree& targets) const;
+  /// The same; or the part that is due to one functional, which must have a subtree of its own.
+  [[nodiscard]] LargeVector<double> at_nodes(const DeviceTree& targets,
+                                             std::optional<Index> source = {}) const;
 
   /// How to divide scattered targets so that their leaves are no larger than the sources'.
-  [[nodiscard]] TreeOptions target_options() const;
+  [[nodiscard]] const TreeOptions& target_options() const { return target_options_; }
+
+  /// For kernels, which leave out the constant of the Green's function.
+  [[nodiscard]] const DeviceTree& tree() const { return *sources_; }
+  [[nodiscard]] const GreenTables& tables() const { return tables_; }
+  [[nodiscard]] const kernels::TreeView& nodes() const { return view_; }
+  [[nodiscard]] kernels::MomentView moments() const { return {view_.clusters, moments_.data()}; }
+  [[nodiscard]] double constant() const { return constant_; }
 
  private:
   Context context_;
   const DeviceTree* sources_;
+  double constant_;
   GreenTables tables_;
+  TreeOptions target_options_;
   kernels::DeviceArray<double> coefficients_;
   kernels::DeviceArray<double> charges_;
   kernels::DeviceArray<double> moments_;

@@ -30,13 +30,22 @@ std::pair<double, double> axis_range(const Context& context, const Functionals& 
 
 }  // namespace
 
-Frame Frame::around(const Context& context, const Functionals& functionals) {
-  Frame frame{.centre = std::vector<double>(functionals.dimension), .grid = functionals.grid};
+Frame Frame::around(const Context& context, const Functionals& functionals, std::vector<double> scales) {
+  if (scales.empty()) {
+    scales.assign(functionals.dimension, 1.0);
+  } else if (functionals.grid || std::ssize(scales) != functionals.dimension ||
+             !std::ranges::all_of(scales, [](double scale) { return scale > 0 && std::isfinite(scale); })) {
+    throw InputError(
+        "scales must be positive, one for each coordinate, and cannot go with regions on a grid");
+  }
+  Frame frame{.centre = std::vector<double>(functionals.dimension),
+              .grid = functionals.grid,
+              .scales = std::move(scales)};
   double extent = 0;
   for (int axis = 0; axis < functionals.dimension && functionals.size() > 0; ++axis) {
     const auto [low, high] = axis_range(context, functionals, axis);
     frame.centre[axis] = low / 2 + high / 2;
-    extent = std::max(extent, high - low);
+    extent = std::max(extent, (high - low) / frame.scales[axis]);
   }
   if (extent > 0) frame.unit = extent;
   if (const auto& grid = frame.grid) {
@@ -45,6 +54,12 @@ Frame Frame::around(const Context& context, const Functionals& functionals) {
     frame.unit = grid->cell * std::exp2(std::ceil(std::log2(frame.unit / grid->cell) - 1e-9));
   }
   return frame;
+}
+
+Functionals Frame::normalised(const Context& context, Functionals functionals) const {
+  functionals.validate();
+  normalise(context, functionals);
+  return functionals;
 }
 
 void Frame::normalise(const Context& context, Functionals& functionals) const {
@@ -66,7 +81,8 @@ void Frame::normalise(const Context& context, Functionals& functionals) const {
     const double* end = functionals.coordinates.data() + functionals.starts[i + 1] * dimension;
     if (functionals.levels[i] == Functionals::scattered) {
       for (; node < end; node += dimension) {
-        for (int axis = 0; axis < dimension; ++axis) node[axis] = (node[axis] - centre[axis]) / unit;
+        for (int axis = 0; axis < dimension; ++axis)
+          node[axis] = (node[axis] - centre[axis]) / (unit * scales[axis]);
       }
       return;
     }

@@ -2,61 +2,92 @@
 
 #include "kernels/backend.hpp"
 #include "lamina/core/runs.hpp"
-#include "lamina/thinplate/green.hpp"
 #include "lamina/thinplate/interactions.hpp"
 
 namespace lamina {
 namespace {
 
 /// Cuts the rows into batches whose lists take some tens of megabytes.
-std::vector<Index> row_batches(const Context& context, const ClusterTree& tree) {
-  constexpr Index least_work_of_a_row = 128;
+std::vector<Index> row_batches(const Context& context, const GramLayout& layout) {
+  const Index least_work = 128 + layout.columns.nodes() / std::ssize(layout.row_roots);
   std::vector<Index> starts{0};
-  for (const std::int32_t root : tree.roots) {
-    starts.push_back(starts.back() + tree.clusters[root].count + least_work_of_a_row);
+  for (const std::int32_t root : layout.row_roots) {
+    starts.push_back(starts.back() + layout.rows.clusters[root].count + least_work);
   }
-  return cut_into_runs(starts, Index{125'000} * std::max(4, context.threads()));
+  return cut_into_runs(starts, Index{250'000} * std::max(4, context.threads()));
 }
 
-}  // namespace
+void fill_far_entries(const Context& context, const Field& rows, const std::int32_t* row_roots,
+                      const Field& columns, const kernels::GramView& gram) {
+  const auto tiles = [](Index count) {
+    return (count + kernels::FarEntries::tile - 1) / kernels::FarEntries::tile;
+  };
+  context.backend().launch(
+      {kernels::FarEntries{rows.tables().degree(), rows.tables().series(), rows.moments(), columns.moments(),
+                           row_roots, columns.tree().roots(), gram}},
+      tiles(gram.rows) * tiles(gram.columns));
+}
 
-kernels::DeviceMatrix gram_matrix(const Context& context, const DeviceTree& functionals, int order) {
-  const Stage stage(context, "gram");
+void fill_close_entries(const Context& context, const Field& rows, const Field& columns,
+                        const GramLayout& layout, const kernels::GramView& gram) {
   const kernels::Backend& backend = context.backend();
   const kernels::MemoryHandle memory = backend.memory();
-  const ClusterTree& tree = functionals.host();
-  const Index n = std::ssize(tree.roots);
-  kernels::DeviceMatrix matrix(memory, n, n);
-  const kernels::GramView gram{matrix.values.data(), n, n, true, green_constant(2, order)};
-
-  const GreenTables tables(context, order, tree);
-  const kernels::TreeView nodes = functionals.view();
-  const kernels::DeviceArray<double> moments = functionals.moments(tables, nodes);
-  const kernels::MomentView expansions{nodes.clusters, moments.data()};
-  const Index tiles = (n + kernels::FarEntries::tile - 1) / kernels::FarEntries::tile;
-  backend.launch({kernels::FarEntries{tables.degree(), tables.series(), expansions, expansions,
-                                      functionals.roots(), functionals.roots(), gram}},
-                 tiles * tiles);
-
-  const std::vector<Index> cuts = row_batches(context, tree);
+  const GreenTables& tables = rows.tables();
+  const std::vector<Index> cuts = row_batches(context, layout);
   for (Index batch = 0; batch + 1 < std::ssize(cuts); ++batch) {
-    const CloseLists lists = list_close_entries(context, tree, tree, cuts[batch], cuts[batch + 1]);
+    const CloseLists lists = list_close_entries(context, layout, cuts[batch], cuts[batch + 1]);
     const kernels::Mirror<kernels::ClusterPair> far(memory, lists.far);
     const kernels::Mirror<kernels::ClusterPair> near(memory, lists.near);
     const kernels::Mirror<kernels::CloseEntry> entries(memory, lists.entries);
     kernels::DeviceArray<double> far_sums(memory, std::ssize(lists.far) + kernels::most_lanes);
     kernels::DeviceArray<double> near_sums(memory, std::ssize(lists.near) + kernels::most_lanes);
-    backend.launch({kernels::FarPairs{tables.degree(), tables.series(), expansions, expansions, far.data(),
-                                      far_sums.data()}},
+    backend.launch({kernels::FarPairs{tables.degree(), tables.series(), rows.moments(), columns.moments(),
+                                      far.data(), far_sums.data()}},
                    std::ssize(lists.far));
-    backend.launch({kernels::NearPairs{tables.degree(), tables.lattices(), nodes, nodes, true, near.data(),
-                                       near_sums.data()}},
+    backend.launch({kernels::NearPairs{tables.degree(), tables.lattices(), rows.nodes(), columns.nodes(),
+                                       gram.symmetric, near.data(), near_sums.data()}},
                    std::ssize(lists.near));
     backend.launch({kernels::CloseEntries{entries.data(), far_sums.data(), near_sums.data(), gram}},
                    std::ssize(lists.entries));
-    stage.report(static_cast<double>(cuts[batch + 1]) / static_cast<double>(n));
   }
+}
+
+}  // namespace
+
+kernels::DeviceMatrix gram_matrix(const Context& context, const DeviceTree& functionals, int order) {
+  const ClusterTree& tree = functionals.host();
+  const Index n = std::ssize(tree.roots);
+  kernels::DeviceMatrix matrix(context.backend().memory(), n, n);
+  const Field field(context, functionals, order);
+  const kernels::GramView gram{matrix.values.data(), n, n, true, field.constant()};
+  fill_far_entries(context, field, functionals.roots(), field, gram);
+  fill_close_entries(context, field, field, {tree, tree.roots, tree, GramShape::lower}, gram);
   return matrix;
+}
+
+kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows, std::span<const Index> chosen,
+                                 const Field& columns) {
+  const ClusterTree& row_tree = rows.tree().host();
+  const ClusterTree& column_tree = columns.tree().host();
+  kernels::DeviceMatrix matrix(context.backend().memory(), std::ssize(chosen), std::ssize(column_tree.roots));
+  if (chosen.empty()) return matrix;
+  std::vector<std::int32_t> roots;
+  roots.reserve(chosen.size());
+  for (const Index i : chosen) roots.push_back(row_tree.roots[i]);
+  const kernels::Mirror<std::int32_t> device_roots(context.backend().memory(), roots);
+  const kernels::GramView gram{matrix.values.data(), matrix.rows, matrix.columns, false, rows.constant()};
+  fill_far_entries(context, rows, device_roots.data(), columns, gram);
+  fill_close_entries(context, rows, columns, {row_tree, roots, column_tree, GramShape::whole}, gram);
+  return matrix;
+}
+
+std::vector<double> gram_diagonal(const Context& context, const Field& functionals) {
+  const ClusterTree& tree = functionals.tree().host();
+  kernels::DeviceArray<double> diagonal(context.backend().memory(), std::ssize(tree.roots));
+  // With no step from one column to the next, entry (i, i) lands at i.
+  fill_close_entries(context, functionals, functionals, {tree, tree.roots, tree, GramShape::diagonal},
+                     {diagonal.data(), 0, diagonal.size(), true, functionals.constant()});
+  return diagonal.to_host();
 }
 
 }  // namespace lamina

@@ -1,14 +1,26 @@
 #pragma once
 
-#include "kernels/device_array.hpp"
-#include "lamina/thinplate/device_tree.hpp"
+#include <span>
+#include <vector>
 
+#include "kernels/device_array.hpp"
+#include "lamina/thinplate/field.hpp"
+
+// Entries L_i L_j E_m by fast summation, for orders 2 to 4. Each functional must have a subtree of its own.
+// With weights that sum to 1, entries are within about 1e-15 of the direct sums. Time is in proportion to the
+// nodes plus the entries.
 namespace lamina {
 
-/// K_ij = L_i L_j E_m by fast summation, in the back end's memory, for orders 2 to 4. Each functional must
-/// have a subtree of its own. With weights that sum to 1, entries are within about 1e-15 of the direct sums.
-/// Takes time in proportion to the nodes plus the entries.
+/// K, in the back end's memory.
 [[nodiscard]] kernels::DeviceMatrix gram_matrix(const Context& context, const DeviceTree& functionals,
                                                 int order);
+
+/// A row for each of the `chosen` functionals of `rows`, and a column for each functional of `columns`. Both
+/// fields must have been made without coefficients.
+[[nodiscard]] kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows,
+                                               std::span<const Index> chosen, const Field& columns);
+
+/// The diagonal of K alone.
+[[nodiscard]] std::vector<double> gram_diagonal(const Context& context, const Field& functionals);
 
 }  // namespace lamina

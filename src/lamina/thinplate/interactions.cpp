@@ -43,10 +43,10 @@ struct CloseWalk {
   std::vector<kernels::ClusterPair> far;
   std::vector<kernels::ClusterPair> near;
 
-  void add_entry(Index row, Index column, std::int32_t target, std::int32_t source) {
+  void add_entry(Index row, Index column, std::int32_t target, std::int32_t source, GramShape shape) {
     const Index far_begin = std::ssize(far);
     const Index near_begin = std::ssize(near);
-    if (targets + target == sources + source) {
+    if (shape != GramShape::whole && row == column) {
       descend_alone(target);
     } else {
       descend(target, source);
@@ -128,22 +128,22 @@ struct FieldWalk {
 
 }  // namespace
 
-CloseLists list_close_entries(const Context& context, const ClusterTree& rows, const ClusterTree& columns,
-                              Index begin, Index end) {
+CloseLists list_close_entries(const Context& context, const GramLayout& layout, Index begin, Index end) {
+  const ClusterTree& columns = layout.columns;
   std::vector<Cluster> column_roots;
   column_roots.reserve(columns.roots.size());
   for (const std::int32_t root : columns.roots) column_roots.push_back(columns.clusters[root]);
 
   std::vector<CloseWalk> walks(std::min<Index>(end - begin, 64 * context.threads()));
   context.parallel_for(std::ssize(walks), [&](Index part) {
-    CloseWalk walk{rows.clusters.data(), columns.clusters.data()};
+    CloseWalk walk{layout.rows.clusters.data(), columns.clusters.data()};
     const auto first_row = [&](Index i) { return begin + (end - begin) * i / std::ssize(walks); };
     for (Index row = first_row(part); row < first_row(part + 1); ++row) {
-      const Cluster root = rows.clusters[rows.roots[row]];
-      const Index count = &rows == &columns ? row + 1 : std::ssize(column_roots);
-      for (Index column = 0; column < count; ++column) {
+      const Cluster root = layout.rows.clusters[layout.row_roots[row]];
+      const Index count = layout.shape == GramShape::whole ? std::ssize(column_roots) : row + 1;
+      for (Index column = layout.shape == GramShape::diagonal ? row : 0; column < count; ++column) {
         if (!are_separated(root, column_roots[column])) {
-          walk.add_entry(row, column, rows.roots[row], columns.roots[column]);
+          walk.add_entry(row, column, layout.row_roots[row], columns.roots[column], layout.shape);
         }
       }
     }
@@ -163,14 +163,15 @@ CloseLists list_close_entries(const Context& context, const ClusterTree& rows, c
   return lists;
 }
 
-FieldLists list_field_sources(const Context& context, const ClusterTree& targets,
-                              const ClusterTree& sources) {
+FieldLists list_field_sources(const Context& context, const ClusterTree& targets, const ClusterTree& sources,
+                              std::int32_t source_root) {
   FieldLists lists;
   lists.far.ranges.resize(targets.clusters.size());
   lists.near.ranges.resize(targets.clusters.size());
   std::vector<FieldWalk> walks;
-  FieldWalk top{targets.clusters.data(), sources.clusters.data(), &lists, 0, {0}};
-  top.descend(0, 0, targets.nodes() / (16 * context.threads()), &walks);
+  FieldWalk top{targets.clusters.data(), sources.clusters.data(), &lists, 0, {source_root}};
+  constexpr Index least_share = 4096;
+  top.descend(0, 0, std::max(least_share, targets.nodes() / (16 * context.threads())), &walks);
   context.parallel_for(std::ssize(walks), [&](Index part) {
     FieldWalk walk = std::move(walks[part]);
     walk.descend(walk.root, 0, 0, nullptr);

@@ -18,9 +18,20 @@ struct CloseLists {
   LargeVector<kernels::ClusterPair> near;
 };
 
-/// Lists the close entries in rows `begin` to `end` - 1. If the two trees are one, only the lower triangle.
-[[nodiscard]] CloseLists list_close_entries(const Context& context, const ClusterTree& rows,
-                                            const ClusterTree& columns, Index begin, Index end);
+enum class GramShape { whole, lower, diagonal };
+
+/// A matrix between some functionals of one tree and all those of another. Unless it is `whole`, they are the
+/// same.
+struct GramLayout {
+  const ClusterTree& rows;
+  std::span<const std::int32_t> row_roots;
+  const ClusterTree& columns;
+  GramShape shape;
+};
+
+/// Lists the close entries in rows `begin` to `end` - 1.
+[[nodiscard]] CloseLists list_close_entries(const Context& context, const GramLayout& layout, Index begin,
+                                            Index end);
 
 /// For each target cluster, some source clusters.
 struct SourceLists {
@@ -35,7 +46,8 @@ struct FieldLists {
   SourceLists near;
 };
 
+/// For the nodes of the cluster `source_root`.
 [[nodiscard]] FieldLists list_field_sources(const Context& context, const ClusterTree& targets,
-                                            const ClusterTree& sources);
+                                            const ClusterTree& sources, std::int32_t source_root);
 
 }  // namespace lamina

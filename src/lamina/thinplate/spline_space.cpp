@@ -4,20 +4,48 @@
 #include <numeric>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/thinplate/direct.hpp"
 #include "lamina/thinplate/gram.hpp"
 
 namespace lamina {
+namespace {
+
+/// More points than this share their leaves, since nobody forms their Gram matrix.
+constexpr Index most_points_apart = 200'000;
+
+kernels::HostMatrix on_host(const kernels::DeviceMatrix& matrix) {
+  kernels::HostMatrix host(matrix.rows, matrix.columns);
+  matrix.values.download(host.values);
+  return host;
+}
+
+}  // namespace
 
 SplineSpace::SplineSpace(const Context& context, Frame frame, Functionals functionals, int order)
     : context_(context),
       frame_(std::move(frame)),
       functionals_(std::move(functionals)),
       order_(order),
-      polynomials_(functionals_.dimension, order),
-      tree_(context, functionals_, {.keep_apart = true}) {}
+      points_only_(are_points(functionals_)),
+      polynomials_(functionals_.dimension, order) {}
+
+bool SplineSpace::has_expansions() const {
+  return functionals_.dimension == 2 && order_ - 1 <= kernels::highest_degree;
+}
+
+const DeviceTree& SplineSpace::tree() const {
+  const std::lock_guard lock(mutex_);
+  if (!tree_) {
+    tree_.emplace(context_, functionals_,
+                  TreeOptions{.keep_apart = functionals_.size() <= most_points_apart});
+  }
+  return *tree_;
+}
 
 kernels::DeviceMatrix SplineSpace::gram() const {
-  return gram_matrix(context_, tree_, order_);
+  const Stage stage(context_, "gram");
+  return has_expansions() && !points_only_ ? gram_matrix(context_, tree(), order_)
+                                           : direct_gram(context_, functionals_, functionals_, order_);
 }
 
 double SplineSpace::lambda_unit() const {
@@ -27,11 +55,19 @@ double SplineSpace::lambda_unit() const {
 Spline::Spline(const SplineSpace& space, std::span<const double> representer_coefficients,
                std::span<const double> polynomial_coefficients)
     : space_(&space),
-      field_(space.context(), space.tree_, space.order(), representer_coefficients),
-      polynomial_coefficients_(polynomial_coefficients.begin(), polynomial_coefficients.end()) {}
+      representer_coefficients_(representer_coefficients.begin(), representer_coefficients.end()),
+      polynomial_coefficients_(polynomial_coefficients.begin(), polynomial_coefficients.end()) {
+  // Up to here, a logarithm for each node costs less than a target's share of the trees.
+  constexpr Index few_nodes = 128;
+  if (space.has_expansions() && space.functionals().nodes() > few_nodes) {
+    field_.emplace(space.context(), space.tree(), space.order(), representer_coefficients);
+  }
+}
 
 LargeVector<double> Spline::at_nodes(const Functionals& targets) const {
-  LargeVector<double> values = field_.at_nodes(targets);
+  LargeVector<double> values = field_ ? field_->at_nodes(targets)
+                                      : direct_field(space_->context(), space_->functionals(),
+                                                     space_->order(), representer_coefficients_, targets);
   space_->polynomials().add_values(space_->context(), targets, polynomial_coefficients_, values);
   return values;
 }
@@ -45,6 +81,57 @@ std::vector<double> Spline::apply(const Functionals& targets) const {
                               targets.weights.begin() + targets.starts[i], 0.0);
   });
   return sums;
+}
+
+Representers::Representers(const SplineSpace& space) : space_(&space) {
+  if (space.has_expansions()) field_.emplace(space.context(), space.tree(), space.order());
+}
+
+kernels::HostMatrix Representers::applied(std::span<const Index> chosen, const Functionals& targets) const {
+  const Context& context = space_->context();
+  if (chosen.empty() || targets.size() == 0) return {std::ssize(chosen), targets.size()};
+  if (!field_ || (space_->has_points_only() && targets.nodes() <= 16 * targets.size())) {
+    return on_host(direct_gram(context, space_->functionals().select(chosen), targets, space_->order()));
+  }
+  const DeviceTree tree(context, targets, {.keep_apart = true});
+  return on_host(cross_gram(context, *field_, chosen, Field(context, tree, space_->order())));
+}
+
+kernels::HostMatrix Representers::applied(const Functionals& targets) const {
+  std::vector<Index> all(space_->functionals().size());
+  std::iota(all.begin(), all.end(), Index{0});
+  return applied(all, targets);
+}
+
+kernels::HostMatrix Representers::at_nodes(std::span<const Index> chosen, const Functionals& targets) const {
+  if (!field_ || space_->has_points_only() || chosen.empty())
+    return applied(chosen, nodes_as_points(targets));
+  const DeviceTree tree(space_->context(), targets, field_->target_options());
+  kernels::HostMatrix matrix(std::ssize(chosen), targets.nodes());
+  for (Index row = 0; row < matrix.rows; ++row) {
+    const LargeVector<double> values = field_->at_nodes(tree, chosen[row]);
+    for (Index node = 0; node < matrix.columns; ++node) matrix(row, node) = values[node];
+  }
+  return matrix;
+}
+
+std::vector<double> Representers::self_products(const Functionals& targets) const {
+  const Context& context = space_->context();
+  std::vector<double> products(targets.size());
+  if (targets.nodes() == targets.size()) return products;
+  if (field_) {
+    const DeviceTree tree(context, targets, {.keep_apart = true});
+    return gram_diagonal(context, Field(context, tree, space_->order()));
+  }
+  for (Index i = 0; i < targets.size(); ++i) {
+    const Functionals one = targets.select(std::span(&i, 1));
+    products[i] = direct_gram(context, one, one, space_->order()).values.to_host()[0];
+  }
+  return products;
+}
+
+Functionals nodes_as_points(const Functionals& functionals) {
+  return point_values(functionals.coordinates, functionals.dimension);
 }
 
 }  // namespace lamina

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "kernels/host_matrix.hpp"
 #include "lamina/thinplate/field.hpp"
 #include "lamina/thinplate/frame.hpp"
 #include "lamina/thinplate/green.hpp"
@@ -11,19 +15,22 @@ namespace lamina {
 
 /// The span of the representers L_i E_m of some functionals and of the polynomials of degree below m, in
 /// which the thin plate spline for data on those functionals lies. All its sums are in the coordinates of its
-/// frame.
+/// frame, and go by fast summation or directly, whichever serves.
 class SplineSpace {
  public:
   /// The functionals must be in `frame` already.
   SplineSpace(const Context& context, Frame frame, Functionals functionals, int order);
-  SplineSpace(const SplineSpace&) = delete;
-  SplineSpace& operator=(const SplineSpace&) = delete;
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const Frame& frame() const { return frame_; }
   [[nodiscard]] const Functionals& functionals() const { return functionals_; }
   [[nodiscard]] const Polynomials& polynomials() const { return polynomials_; }
   [[nodiscard]] int order() const { return order_; }
+  [[nodiscard]] bool has_points_only() const { return points_only_; }
+  /// Whether the dimension and the order allow fast summation.
+  [[nodiscard]] bool has_expansions() const;
+  /// For fast summation. The first call builds it.
+  [[nodiscard]] const DeviceTree& tree() const;
 
   /// K, in the back end's memory.
   [[nodiscard]] kernels::DeviceMatrix gram() const;
@@ -31,19 +38,21 @@ class SplineSpace {
   [[nodiscard]] double lambda_unit() const;
 
  private:
-  friend class Spline;
   Context context_;
   Frame frame_;
   Functionals functionals_;
   int order_;
+  bool points_only_;
   Polynomials polynomials_;
-  DeviceTree tree_;
+  mutable std::mutex mutex_;
+  mutable std::optional<DeviceTree> tree_;
 };
 
 /// A member of a SplineSpace, which must outlive it, ready to be evaluated. It holds about 50 bytes for each
 /// of the space's nodes.
 class Spline {
  public:
+  /// Coefficients past the space's polynomials are not read.
   Spline(const SplineSpace& space, std::span<const double> representer_coefficients,
          std::span<const double> polynomial_coefficients);
 
@@ -54,8 +63,33 @@ class Spline {
 
  private:
   const SplineSpace* space_;
-  Field field_;
+  std::optional<Field> field_;
+  std::vector<double> representer_coefficients_;
   std::vector<double> polynomial_coefficients_;
 };
+
+/// The representers of a SplineSpace, which must outlive this, one by one. Targets are in the space's frame.
+/// Several threads may use it at once.
+class Representers {
+ public:
+  explicit Representers(const SplineSpace& space);
+
+  /// L_i L'_j E_m: a row for each of the `chosen` functionals L of the space, and a column for each target
+  /// L'.
+  [[nodiscard]] kernels::HostMatrix applied(std::span<const Index> chosen, const Functionals& targets) const;
+  /// With a row for every functional of the space.
+  [[nodiscard]] kernels::HostMatrix applied(const Functionals& targets) const;
+  /// A column for each node of `targets` instead. Faster where those are many and close together.
+  [[nodiscard]] kernels::HostMatrix at_nodes(std::span<const Index> chosen, const Functionals& targets) const;
+  /// L'_j L'_j E_m.
+  [[nodiscard]] std::vector<double> self_products(const Functionals& targets) const;
+
+ private:
+  const SplineSpace* space_;
+  std::optional<Field> field_;
+};
+
+/// The nodes of some functionals, as points.
+[[nodiscard]] Functionals nodes_as_points(const Functionals& functionals);
 
 }  // namespace lamina

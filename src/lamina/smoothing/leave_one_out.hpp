@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kernels/host_matrix.hpp"
+
+namespace lamina {
+
+class DenseSystem;
+
+/// Ordinary cross validation, (1/n) sum w_i (r_i / (1 - A_ii))^2, which needs the eigenvectors that the other
+/// criteria do without. It takes O(n^3) to make and O(n^2) for each lambda.
+class LeaveOneOut {
+ public:
+  /// Throws InputError if the null space cannot be fixed without one of the data, and LimitError if memory is
+  /// short.
+  explicit LeaveOneOut(const DenseSystem& system);
+
+  /// The coordinates, along the eigenvectors, of values from which the trend was taken.
+  [[nodiscard]] std::vector<double> coordinates(std::span<const double> detrended) const;
+  /// Nothing if the shifted system is not positive definite.
+  [[nodiscard]] std::optional<double> score(std::span<const double> coordinates, double shift) const;
+
+ private:
+  std::vector<double> eigenvalues_;
+  /// A column for each datum: its unit vector along the eigenvectors, times the root of its weight.
+  kernels::HostMatrix loadings_;
+  std::vector<double> weights_;
+};
+
+}  // namespace lamina
