@@ -6,6 +6,7 @@ find_package(fmt REQUIRED)
 
 if(LAMINA_BUILD_COMMAND)
   find_package(GDAL 3.4 REQUIRED)
+  find_package(HDF5 1.10 REQUIRED COMPONENTS C)
   find_package(Iconv REQUIRED)
   find_package(CLI11 REQUIRED)
   find_package(nlohmann_json REQUIRED)

@@ -6,11 +6,11 @@
   build_packages=(
     g++ cmake ninja-build
     libeigen3-dev libopenblas-openmp-dev libboost-dev libfmt-dev
-    libgdal-dev libcli11-dev nlohmann-json3-dev
+    libgdal-dev libhdf5-dev libcli11-dev nlohmann-json3-dev
   )
   test_packages=(libgtest-dev libgmock-dev)
   lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck)
-  bench_packages=(libbenchmark-dev time)
+  bench_packages=(libbenchmark-dev time r-cran-fields)
 }
 
 # What was asked for where dpkg could not say whether it is there.

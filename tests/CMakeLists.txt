@@ -33,7 +33,7 @@ lamina_test(smoothing lamina_smoothing)
 lamina_test(surface lamina_surface)
 
 if(LAMINA_BUILD_COMMAND)
-  lamina_test(io lamina_io GDAL::GDAL nlohmann_json::nlohmann_json)
+  lamina_test(io lamina_io GDAL::GDAL HDF5::HDF5 nlohmann_json::nlohmann_json)
   lamina_test(report lamina_report GDAL::GDAL)
   lamina_test(cli lamina_io GDAL::GDAL nlohmann_json::nlohmann_json)
   if(TARGET test_cli)

@@ -11,6 +11,6 @@ add_library(lamina::lamina ALIAS lamina_lamina)
 target_link_libraries(lamina_lamina INTERFACE lamina_surface)
 
 if(LAMINA_BUILD_COMMAND)
-  lamina_module(io io PUBLIC lamina_quadrature PRIVATE GDAL::GDAL Iconv::Iconv nlohmann_json::nlohmann_json)
+  lamina_module(io io PUBLIC lamina_surface PRIVATE GDAL::GDAL HDF5::HDF5 Iconv::Iconv nlohmann_json::nlohmann_json)
   lamina_module(report report PUBLIC lamina_io PRIVATE GDAL::GDAL)
 endif()
