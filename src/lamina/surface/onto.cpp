@@ -1,0 +1,205 @@
+#include "lamina/surface/onto.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lamina/core/error.hpp"
+#include "lamina/surface/areal_nodes.hpp"
+#include "lamina/surface/states.hpp"
+
+namespace lamina {
+namespace {
+
+using NodeSum = std::vector<NodeWeight>;
+
+void check_onto_request(const SurfacePlan::State& plan, std::span<const Region> sources,
+                        std::span<const Piece> pieces, Index targets, const OntoOptions& options) {
+  const Functionals& means = plan.space->functionals();
+  if (!means.grid || std::ranges::min(means.levels) == Functionals::scattered) {
+    throw InputError(
+        "only a fit to region means can be divided among pieces; evaluate others on the targets");
+  }
+  const std::size_t rows = plan.merging.sites.size();
+  if (sources.size() != rows || (!options.sizes.empty() && options.sizes.size() != rows)) {
+    throw InputError(
+        fmt::format("the fit has {} regions; give a source for each, and a size for each or none", rows));
+  }
+  if (!std::ranges::all_of(options.sizes, [](double size) { return size >= 0 && std::isfinite(size); }))
+    throw InputError("the size of each source must be finite and not negative");
+  const auto is_stray = [&](const Piece& piece) {
+    return piece.source < 0 || piece.source >= std::ssize(sources) || piece.target < 0 ||
+           piece.target >= targets;
+  };
+  if (targets < 0 || std::ranges::any_of(pieces, is_stray)) {
+    throw InputError(
+        fmt::format("each piece must be of one of the {} sources and the {} targets, from 0", rows, targets));
+  }
+}
+
+std::vector<double> sizes_by_site(const Merging& merging, std::span<const Region> sources,
+                                  const OntoOptions& options) {
+  std::vector<double> sizes = options.sizes;
+  if (sizes.empty()) {
+    for (const Region& source : sources) sizes.push_back(area(source));
+  }
+  if (options.totals) return merging.site_sums(sizes);
+  std::vector<double> by_site;
+  for (const Index row : merging.first_rows()) by_site.push_back(sizes[row]);
+  return by_site;
+}
+
+/// The size that some pieces of one site take of each of its nodes, and what none of them takes.
+struct DividedSite {
+  std::vector<NodeSum> taken;
+  NodeSum left;
+};
+
+DividedSite divide_site(const SplineSpace& space, Index site, const Region& source, double size,
+                        std::span<const Piece* const> pieces) {
+  const Functionals& means = space.functionals();
+  const Index first = means.starts[site];
+  NodeSum whole;
+  for (Index node = first; node < means.starts[site + 1]; ++node) whole.push_back({node, 1});
+
+  DividedSite divided{.taken = {}, .left = whole};
+  std::optional<NodeDivider> divider;
+  for (const Piece* piece : pieces) {
+    if (piece->part && !divider) divider.emplace(space, site, source);
+    divided.taken.push_back(piece->part ? divider->shares(*piece->part) : whole);
+    for (const auto& [node, share] : divided.taken.back()) divided.left[node - first].weight -= share;
+  }
+  const auto weigh = [&](NodeSum& shares) {
+    for (auto& [node, weight] : shares) weight *= size * means.weights[node];
+    std::erase_if(shares, [](const NodeWeight& term) { return term.weight <= 0; });
+    shares.shrink_to_fit();
+  };
+  std::ranges::for_each(divided.taken, weigh);
+  weigh(divided.left);
+  return divided;
+}
+
+double weight_of(const NodeSum& sum) {
+  double total = 0;
+  for (const NodeWeight& term : sum) total += term.weight;
+  return total;
+}
+
+double value_of(const NodeSum& sum, std::span<const double> node_values) {
+  double total = 0;
+  for (const auto& [node, weight] : sum) total += weight * node_values[node];
+  return total;
+}
+
+}  // namespace
+
+struct OntoPlan::State {
+  void require_own(const SurfaceFit& fit) const {
+    if (fit.state()->plan != plan) throw InputError("this fit is on another plan; make an OntoPlan for it");
+  }
+
+  /// A result for each target, for those without nodes to keep.
+  [[nodiscard]] std::vector<double> blank_results() const {
+    std::vector<double> results;
+    results.reserve(areas.size());
+    for (const double covered : areas)
+      results.push_back(totals && covered > 0 ? 0 : std::numeric_limits<double>::quiet_NaN());
+    return results;
+  }
+
+  std::shared_ptr<const SurfacePlan::State> plan;
+  bool totals = false;
+  /// By target.
+  std::vector<NodeSum> sums;
+  std::vector<double> areas;
+  NodeSum left;
+  double whole_size = 0;
+};
+
+OntoPlan::OntoPlan(const SurfaceFit& fit, std::span<const Region> sources, std::span<const Piece> pieces,
+                   Index targets, const OntoOptions& options) {
+  const SurfacePlan::State& plan = *fit.state()->plan;
+  const SplineSpace& space = *plan.space;
+  const Stage stage(space.context(), "onto");
+  check_onto_request(plan, sources, pieces, targets, options);
+  const std::vector<Index> rows = plan.merging.first_rows();
+  const std::vector<double> sizes = sizes_by_site(plan.merging, sources, options);
+
+  std::vector<std::vector<const Piece*>> by_site(rows.size());
+  for (const Piece& piece : pieces) {
+    const Index site = plan.merging.sites[piece.source];
+    if (rows[site] == piece.source) by_site[site].push_back(&piece);
+  }
+  std::vector<DividedSite> divided(rows.size());
+  space.context().parallel_for(std::ssize(rows), [&](Index site) {
+    divided[site] = divide_site(space, site, sources[rows[site]], sizes[site], by_site[site]);
+  });
+
+  auto state = std::make_shared<State>();
+  state->plan = fit.state()->plan;
+  state->totals = options.totals;
+  state->sums.resize(targets);
+  state->areas.resize(targets);
+  for (std::size_t site = 0; site < rows.size(); ++site) {
+    const DividedSite own = std::move(divided[site]);
+    for (std::size_t k = 0; k < own.taken.size(); ++k) {
+      const Piece& piece = *by_site[site][k];
+      std::ranges::copy(own.taken[k], std::back_inserter(state->sums[piece.target]));
+      state->areas[piece.target] += area(piece.part ? *piece.part : sources[piece.source]);
+    }
+    std::ranges::copy(own.left, std::back_inserter(state->left));
+    state->whole_size += sizes[site];
+  }
+  state_ = std::move(state);
+}
+
+const std::vector<double>& OntoPlan::covered_areas() const {
+  return state_->areas;
+}
+
+std::vector<double> OntoPlan::values(const SurfaceFit& fit) const {
+  state_->require_own(fit);
+  const Stage stage(state_->plan->space->context(), "onto");
+  const LargeVector<double> node_values = balanced_node_values(fit);
+  std::vector<double> results = state_->blank_results();
+  for (std::size_t target = 0; target < results.size(); ++target) {
+    const NodeSum& sum = state_->sums[target];
+    if (!sum.empty()) results[target] = value_of(sum, node_values) / (state_->totals ? 1 : weight_of(sum));
+  }
+  return results;
+}
+
+std::vector<double> OntoPlan::standard_errors(const SurfaceFit& fit) const {
+  state_->require_own(fit);
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "standard errors");
+  std::vector<double> results = state_->blank_results();
+  Functionals means{.grid = space.frame().grid};
+  std::vector<std::size_t> targets;
+  for (std::size_t target = 0; target < results.size(); ++target) {
+    NodeSum sum = state_->sums[target];
+    if (sum.empty()) continue;
+    const double size = weight_of(sum);
+    for (NodeWeight& term : sum) term.weight /= size;
+    add_node_sum(space, sum, means);
+    targets.push_back(target);
+    results[target] = state_->totals ? size : 1;
+  }
+  if (targets.empty()) return results;
+  const std::vector<double> errors = fit.standard_errors(means);
+  for (std::size_t k = 0; k < targets.size(); ++k) results[targets[k]] *= errors[k];
+  return results;
+}
+
+double OntoPlan::left_over(const SurfaceFit& fit) const {
+  state_->require_own(fit);
+  return value_of(state_->left, balanced_node_values(fit));
+}
+
+double OntoPlan::left_over_share() const {
+  return state_->left.empty() ? 0 : weight_of(state_->left) / state_->whole_size;
+}
+
+}  // namespace lamina
