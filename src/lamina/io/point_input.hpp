@@ -1,0 +1,70 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "lamina/core/context.hpp"
+#include "lamina/io/projection.hpp"
+#include "lamina/io/warnings.hpp"
+
+namespace lamina::io {
+
+/// The table and the columns of a fit to points. An empty field is an option that was not given.
+struct PointRequest {
+  std::filesystem::path table;
+  /// From 1 to limits::dimensions.
+  std::vector<std::string> coordinates;
+  std::vector<std::string> values;
+  std::vector<std::string> covariates;
+  std::string weights;
+  std::string id;
+  /// Whether the first two coordinates are longitude and latitude, in degrees on WGS 84.
+  bool lonlat = false;
+  /// A projected system: the one that degrees go into, or else the one that the first two coordinates are in.
+  std::string crs;
+};
+
+struct NumberColumns {
+  /// As the file spells them.
+  std::vector<std::string> names;
+  /// For each name, a number for each kept row.
+  std::vector<std::vector<double>> columns;
+};
+
+struct DroppedRow {
+  std::string id;
+  /// "no coordinate", "no value", "no covariate", "no weight" or "zero weight".
+  std::string reason;
+};
+
+/// The rows that can be fitted, in input order, and what became of the rest.
+struct PointInput {
+  /// The names of the coordinates, as the file spells them.
+  std::vector<std::string> coordinates;
+  /// Working coordinates: a number for each name, row after row.
+  std::vector<double> sites;
+  /// From the id column, else the row's number from 1.
+  std::vector<std::string> ids;
+  /// What messages call each row: its entry in the id column, else its place, such as "line 12".
+  std::vector<std::string> names;
+  NumberColumns values;
+  NumberColumns covariates;
+  /// Positive; empty unless asked for.
+  std::vector<double> weights;
+  WorkingSystem system;
+
+  std::vector<DroppedRow> dropped;
+  Warnings warnings;
+
+  [[nodiscard]] Index rows() const { return std::ssize(ids); }
+  [[nodiscard]] int dimension() const { return static_cast<int>(coordinates.size()); }
+};
+
+/// Throws InputError if the request is impossible whatever the table holds.
+void validate(const PointRequest& request);
+
+/// Reads and projects, as the stage "read". At least one row is kept. Throws InputError.
+[[nodiscard]] PointInput read_point_input(const Context& context, const PointRequest& request);
+
+}  // namespace lamina::io
