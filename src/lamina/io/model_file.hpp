@@ -1,0 +1,59 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "lamina/io/projection.hpp"
+#include "lamina/quadrature/region.hpp"
+#include "lamina/surface/surface_plan.hpp"
+
+// model.h5 and plan files; docs/formats.md has their layout.
+namespace lamina::io {
+
+/// Fits on one plan, with all that is needed to evaluate them elsewhere.
+struct Model {
+  /// The command that made it: "map" or "fit".
+  std::string command;
+  /// The name of each fit's value column.
+  std::vector<std::string> values;
+  std::vector<SurfaceFit> fits;
+  WorkingSystem system;
+
+  /// For points: the columns of the coordinates and of the covariates, and whether the first two coordinates
+  /// are degrees that go into `system`.
+  std::vector<std::string> coordinates;
+  std::vector<std::string> covariates;
+  bool lonlat = false;
+  /// In the plane: the box of the data, in working coordinates.
+  Box bounds;
+
+  /// For maps: "mean", "total" or "ratio"; the regions in working coordinates, one for each row of the plan;
+  /// and what turns each one's fitted mean into the input's units (1, its area or people, or its expected
+  /// count).
+  std::string kind;
+  std::vector<Region> regions;
+  std::vector<double> sizes;
+  /// Whether the means are over people rather than area.
+  bool by_people = false;
+  /// If so, the people in each region.
+  std::vector<double> people;
+};
+
+/// Throws OutputError.
+void write_model(const std::filesystem::path& path, const Model& model);
+/// Throws an InputError that names the file if it is truncated, damaged, foreign, a plan, or of a newer
+/// format.
+[[nodiscard]] Model read_model(const Context& context, const std::filesystem::path& path);
+
+struct StoredPlan {
+  SurfacePlan plan;
+  bool reused = false;
+};
+
+/// Reads the plan at `path` if there is one, and otherwise makes it and stores it there, whole or not at all.
+/// Throws InputError as read_model does, or if the stored plan is for other functionals or options.
+[[nodiscard]] StoredPlan load_or_make_plan(const Context& context, const std::filesystem::path& path,
+                                           Functionals functionals, SurfaceOptions options);
+
+}  // namespace lamina::io

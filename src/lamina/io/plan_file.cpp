@@ -1,0 +1,45 @@
+#include <fmt/core.h>
+
+#include "lamina/core/error.hpp"
+#include "lamina/io/hdf5_archive.hpp"
+#include "lamina/io/model_file.hpp"
+#include "lamina/surface/states.hpp"
+#include "lamina/surface/storage.hpp"
+
+namespace lamina::io {
+namespace {
+
+SurfacePlan make_and_store_plan(const Context& context, const std::filesystem::path& path,
+                                Functionals functionals, SurfaceOptions options) {
+  require_writable_archive(path);
+  SurfacePlan plan(context, std::move(functionals), std::move(options));
+  const Stage stage(context, "write plan");
+  write_archive(path, ArchiveKind::plan, [&](ArchiveWriter& archive) { save_plan(archive, *plan.state()); });
+  return plan;
+}
+
+SurfacePlan read_stored_plan(const Context& context, const std::filesystem::path& path,
+                             Functionals functionals, SurfaceOptions options) {
+  const auto archive = open_archive(path, ArchiveKind::plan);
+  const auto state = SurfacePlan::State::prepare(context, std::move(functionals), std::move(options));
+  const Stage stage(context, "read plan");
+  if (const auto difference = plan_difference(*archive, *state)) {
+    throw InputError(fmt::format(
+        "{}: this plan was made for other input ({}); give a new path for the plan, or delete this one",
+        path.string(), *difference));
+  }
+  load_factorisation(*archive, *state);
+  return SurfacePlan(state);
+}
+
+}  // namespace
+
+StoredPlan load_or_make_plan(const Context& context, const std::filesystem::path& path,
+                             Functionals functionals, SurfaceOptions options) {
+  std::error_code ignored;
+  const bool reused = std::filesystem::exists(path, ignored);
+  const auto obtain = reused ? read_stored_plan : make_and_store_plan;
+  return {.plan = obtain(context, path, std::move(functionals), std::move(options)), .reused = reused};
+}
+
+}  // namespace lamina::io
