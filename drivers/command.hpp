@@ -11,6 +11,8 @@ namespace lamina::cli {
 enum class Takes {
   /// A flag.
   nothing,
+  /// A flag that may have a value after "=", and never takes the next word.
+  optional,
   one,
   /// Values with commas between them; the option may also be repeated.
   list,
@@ -44,6 +46,8 @@ struct Command {
 };
 
 [[nodiscard]] Command map_command();
+[[nodiscard]] Command fit_command();
+[[nodiscard]] Command predict_command();
 [[nodiscard]] Command info_command();
 
 /// Runs the command that `words`, the arguments after the program's name, ask for, or prints the help or

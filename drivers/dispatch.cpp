@@ -41,6 +41,7 @@ bool is_positional(const Option& option) {
 /// The option as it is typed, such as "--grid N".
 std::string typed_form(const Option& option) {
   if (is_positional(option)) return option.placeholder;
+  if (option.takes == Takes::optional) return option.name + "[=" + option.placeholder + "]";
   return option.takes == Takes::nothing ? option.name : option.name + " " + option.placeholder;
 }
 
@@ -75,8 +76,8 @@ void print_help(const Command& command) {
 
 void declare_option(CLI::App& app, const Option& option) {
   std::string names = option.alias.empty() ? option.name : option.alias + "," + option.name;
-  if (option.takes == Takes::nothing) {
-    app.add_flag(names)->disable_flag_override();
+  if (option.takes == Takes::nothing || option.takes == Takes::optional) {
+    app.add_flag(names)->disable_flag_override(option.takes == Takes::nothing);
     return;
   }
   CLI::Option* declared = app.add_option(names);
@@ -84,11 +85,12 @@ void declare_option(CLI::App& app, const Option& option) {
 }
 
 void store_option(const Option& option, std::vector<std::string> values, Arguments& arguments) {
-  if (option.takes == Takes::nothing) {
+  const bool bare = option.takes == Takes::optional && values == std::vector<std::string>{"true"};
+  if (option.takes == Takes::nothing || bare) {
     values.clear();
   } else if (values.empty() || std::ranges::any_of(values, &std::string::empty)) {
     throw InputError(fmt::format("{} has an empty value; give {}", option.name, typed_form(option)));
-  } else if (option.takes == Takes::one && values.size() > 1) {
+  } else if (option.takes != Takes::list && values.size() > 1) {
     throw InputError(fmt::format("{} has {} values; give one", option.name, values.size()));
   } else if (values.front().starts_with("--")) {
     throw InputError(
@@ -138,11 +140,10 @@ void store_setting(const Command& command, const CLI::ConfigItem& item, Argument
         fmt::format("{} has an open quote, or a # within quotes; give it on the command line", item.name));
   }
   if (option->takes == Takes::list && values.size() == 1) values = CLI::detail::split(values.front(), ',');
-  if (option->takes == Takes::nothing) {
-    if (values == std::vector<std::string>{"false"}) return;
-    if (values != std::vector<std::string>{"true"}) {
-      throw InputError(fmt::format("{} must be true or false", item.name));
-    }
+  const bool flag = option->takes == Takes::nothing || option->takes == Takes::optional;
+  if (flag && values == std::vector<std::string>{"false"}) return;
+  if (option->takes == Takes::nothing && values != std::vector<std::string>{"true"}) {
+    throw InputError(fmt::format("{} must be true or false", item.name));
   }
   store_option(*option, std::move(values), arguments);
 }

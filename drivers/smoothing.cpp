@@ -3,28 +3,107 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <tuple>
 
 #include "lamina/io/csv_writer.hpp"
+#include "lamina/io/model_file.hpp"
+#include "lamina/io/warnings.hpp"
 
 namespace lamina::cli {
+namespace {
 
-OptionGroup smoothing_options(std::string order_help) {
-  return {"Smoothing",
-          {{"--lambda", "CHOICE", "auto (default), gcv, gml, or a number; 0 matches the data exactly"},
-           {"--weights", "COL", "each datum's weight, in proportion to 1 / variance"},
-           {"--order", "M", std::move(order_help)}}};
-}
-
-SmoothingOptions read_smoothing(const Arguments& arguments, SmoothingOptions otherwise) {
-  if (!arguments.has("--lambda")) return otherwise;
+SmoothingOptions lambda_asked(const Arguments& arguments) {
   const std::string text = arguments.text("--lambda");
-  for (const Criterion criterion : {Criterion::automatic, Criterion::gcv, Criterion::gml}) {
+  for (const Criterion criterion :
+       {Criterion::automatic, Criterion::gcv, Criterion::gml, Criterion::loo, Criterion::cp}) {
     if (text == name_of(criterion)) return {.criterion = criterion};
   }
   const std::optional<double> lambda = parse_number(text);
   if (!lambda || *lambda < 0)
-    arguments.refuse("--lambda", "auto, gcv, gml, or a number that is not negative");
+    arguments.refuse("--lambda", "auto, gcv, gml, loo, cp, or a number that is not negative");
   return {.criterion = Criterion::fixed, .lambda = std::abs(*lambda)};
+}
+
+}  // namespace
+
+OptionGroup smoothing_options(std::string order_help) {
+  return {
+      "Smoothing",
+      {{"--lambda", "CHOICE", "auto (default), gcv, gml, loo, cp, or a number; 0 matches the data exactly"},
+       {"--edf", "N", "instead, smooth to this many effective degrees of freedom"},
+       {"--sigma", "S", "the noise's standard deviation at unit weight, if known; cp needs it"},
+       {"--weights", "COL", "each datum's weight, in proportion to 1 / variance"},
+       {"--order", "M", std::move(order_help)},
+       {"--solver", "NAME", "auto (default) or dense"},
+       {"--se", "", "add posterior standard errors, and leverages", Takes::nothing},
+       {"--plan", "FILE", "store the work that depends on places and weights alone, or reuse it"}}};
+}
+
+SmoothingOptions read_smoothing(const Arguments& arguments, SmoothingOptions otherwise) {
+  arguments.forbid_together("--lambda", "--edf", "each sets the amount of smoothing, so give one");
+  std::ignore = arguments.choice("--solver", {"auto", "dense"});
+  SmoothingOptions options = arguments.has("--lambda") ? lambda_asked(arguments) : otherwise;
+  if (const auto edf = arguments.positive_number("--edf"))
+    options = {.criterion = Criterion::edf, .edf = edf};
+  options.sigma = arguments.positive_number("--sigma");
+  if (options.criterion == Criterion::cp && !options.sigma) {
+    throw InputError("--lambda cp needs --sigma; give the noise's standard deviation, or use --lambda gcv");
+  }
+  if (options.lambda == 0.0 && options.sigma) {
+    throw InputError(
+        "--sigma says that the data are noisy, but lambda is 0, which takes them as exact; leave --sigma "
+        "out, or give another --lambda");
+  }
+  return options;
+}
+
+bool wants_leverages(const Arguments& arguments) {
+  return arguments.has("--se") || arguments.text("--lambda") == name_of(Criterion::loo);
+}
+
+Planned make_plan(const Run& run, const Arguments& arguments, const std::string& file,
+                  Functionals functionals, SurfaceOptions options) {
+  return concerning(file, [&]() -> Planned {
+    if (!arguments.has("--plan")) {
+      return {SurfacePlan(run.context(), std::move(functionals), std::move(options)), std::nullopt};
+    }
+    const io::StoredPlan stored = io::load_or_make_plan(run.context(), arguments.text("--plan"),
+                                                        std::move(functionals), std::move(options));
+    return {stored.plan, stored.reused ? "reused" : "stored"};
+  });
+}
+
+void warn_of_merging(Run& run, const std::string& file, std::string_view what, const SurfacePlan& plan,
+                     std::span<const std::string> ids) {
+  std::vector<std::string> sets;
+  for (const std::vector<Index>& rows : plan.merged()) {
+    std::vector<std::string> names;
+    names.reserve(rows.size());
+    for (const Index row : rows) names.push_back(ids[row]);
+    sets.push_back("(" + io::list_names(names) + ")");
+  }
+  if (sets.empty()) return;
+  run.warn(fmt::format("{}: {} are merged into their weighted mean: {}", file, what, io::list_names(sets)));
+}
+
+SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column, const SurfacePlan& plan,
+                      std::span<const double> values, const SmoothingOptions& smoothing) {
+  SurfaceFit fit = concerning(fmt::format("{}, column {}", file, io::in_quotes(column)),
+                              [&] { return plan.fit(values, smoothing); });
+  for (const std::string& warning : fit.summary().warnings) run.warn(fmt::format("{}: {}", column, warning));
+  return fit;
+}
+
+void warn_of_formulas(Run& run, std::span<const std::string> ids) {
+  std::vector<std::string> altered;
+  for (const std::string& id : ids) {
+    if (io::looks_like_formula(id)) altered.push_back(io::in_quotes(id));
+  }
+  if (altered.empty()) return;
+  run.warn(
+      fmt::format("in fitted.csv an apostrophe stands before each id that a spreadsheet would run as a "
+                  "formula: {}",
+                  io::list_names(altered)));
 }
 
 Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {

@@ -6,17 +6,55 @@
 #include <vector>
 
 #include "drivers/command.hpp"
+#include "drivers/run.hpp"
 #include "drivers/summary.hpp"
+#include "lamina/core/error.hpp"
 #include "lamina/smoothing/options.hpp"
+#include "lamina/surface/surface_plan.hpp"
 
 // What the commands that fit a spline share: their options, and their account of each fit.
 namespace lamina::cli {
 
-/// `order_help` gives the orders that the command takes.
+/// Calls `work`, and names `subject` in any refusal: the numerical core knows no files or columns.
+auto concerning(const std::string& subject, const auto& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(subject + ": " + error.what());
+  }
+}
+
+/// --lambda, --edf, --sigma, --weights, --order, --solver, --se and --plan. `order_help` gives the orders
+/// that the command takes.
 [[nodiscard]] OptionGroup smoothing_options(std::string order_help);
 
-/// What --lambda asks for, or `otherwise` if it is absent.
+/// What --lambda or --edf asks for, or else `otherwise`, with --sigma. Refuses options that conflict.
 [[nodiscard]] SmoothingOptions read_smoothing(const Arguments& arguments, SmoothingOptions otherwise = {});
+
+/// Whether fitted.csv has leverages, which cost O(n^3): only where that work is done anyway.
+[[nodiscard]] bool wants_leverages(const Arguments& arguments);
+
+struct Planned {
+  SurfacePlan plan;
+  /// The summary's `plan`: "stored" or "reused", or null without --plan.
+  Field origin;
+};
+
+/// Makes the plan, or with --plan stores or reuses it. Refusals name `file`, where the functionals are from.
+[[nodiscard]] Planned make_plan(const Run& run, const Arguments& arguments, const std::string& file,
+                                Functionals functionals, SurfaceOptions options);
+
+/// Warns of each set of `ids` that the plan merged. `what` is as in "rows at one site".
+void warn_of_merging(Run& run, const std::string& file, std::string_view what, const SurfacePlan& plan,
+                     std::span<const std::string> ids);
+
+/// Fits the `column` of `file`, and passes the fit's warnings to the run.
+[[nodiscard]] SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column,
+                                    const SurfacePlan& plan, std::span<const double> values,
+                                    const SmoothingOptions& smoothing);
+
+/// Warns of the `ids` that fitted.csv alters so that no spreadsheet runs them.
+void warn_of_formulas(Run& run, std::span<const std::string> ids);
 
 /// How one column of values was smoothed.
 struct ColumnSummary {

@@ -132,6 +132,14 @@ void require_lonlat(const Table& table, std::span<const Index> rows, const Numbe
   }
 }
 
+/// Whether the last row sums the others in every column, as a spreadsheet's row of totals does.
+bool ends_in_totals(const NumberColumns& numbers) {
+  return std::ranges::all_of(numbers.columns, [](const std::vector<double>& column) {
+    const double others = std::accumulate(column.begin(), column.end() - 1, 0.0);
+    return column.size() > 4 && std::abs(column.back() - others) < 1e-3 * std::abs(others);
+  });
+}
+
 /// Carries the first two coordinates into the working system, which it returns.
 WorkingSystem project_sites(const PointRequest& request, NumberColumns& coordinates, Warnings& warnings) {
   std::vector<double>& x = coordinates.columns[0];
@@ -216,6 +224,10 @@ PointInput read_point_input(const Context& context, const PointRequest& request)
   for (NumberColumns* numbers : {&coordinates, &input.values, &input.covariates, &weights})
     rows.shorten(*numbers);
 
+  if (ends_in_totals(coordinates) && ends_in_totals(input.values)) {
+    warnings.push_back(fmt::format("{}, {}: this row is the sum of the others; if it holds totals, remove it",
+                                   table.source(), table.place(rows.kept().back())));
+  }
   if (request.lonlat) require_lonlat(table, rows.kept(), coordinates);
   if (request.lonlat || !request.crs.empty()) input.system = project_sites(request, coordinates, warnings);
   input.coordinates = coordinates.names;

@@ -1,0 +1,135 @@
+#include "drivers/fit_points.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "lamina/core/limits.hpp"
+
+namespace lamina::cli {
+namespace {
+
+using Site = std::array<double, limits::dimensions>;
+
+/// Each site once, so that replicates give the same scales as their weighted means.
+std::vector<Site> distinct_sites(const io::PointInput& input) {
+  std::vector<Site> sites(input.rows());
+  for (Index row = 0; row < input.rows(); ++row) {
+    std::copy_n(input.sites.begin() + row * input.dimension(), input.dimension(), sites[row].begin());
+  }
+  std::ranges::sort(sites);
+  sites.erase(std::unique(sites.begin(), sites.end()), sites.end());
+  return sites;
+}
+
+double standard_deviation(std::span<const double> numbers) {
+  const auto count = static_cast<double>(numbers.size());
+  const double mean = std::accumulate(numbers.begin(), numbers.end(), 0.0) / count;
+  double squares = 0;
+  for (const double number : numbers) squares += (number - mean) * (number - mean);
+  return std::sqrt(squares / (count - 1));
+}
+
+std::vector<double> coordinate_scales(const io::PointInput& input, Standardize standardize) {
+  if (standardize == Standardize::no) return {};
+  const std::vector<Site> sites = distinct_sites(input);
+  std::vector<double> scales;
+  std::vector<double> column(sites.size());
+  for (int axis = 0; axis < input.dimension(); ++axis) {
+    std::ranges::transform(sites, column.begin(), [&](const Site& site) { return site[axis]; });
+    const auto [least, most] = std::ranges::minmax(column);
+    if (least == most) {
+      throw InputError(
+          fmt::format("the coordinate {} is constant, so it has no scale; leave it out of --coords",
+                      io::in_quotes(input.coordinates[axis])));
+    }
+    scales.push_back(standardize == Standardize::range ? most - least : standard_deviation(column));
+  }
+  return scales;
+}
+
+Box box_of_sites(const io::PointInput& input) {
+  if (input.dimension() != 2) return {};
+  const std::vector<double>& sites = input.sites;
+  Box box{sites[0], sites[1], sites[0], sites[1]};
+  for (std::size_t i = 0; i < sites.size(); i += 2) {
+    box = {std::min(box.left, sites[i]), std::min(box.bottom, sites[i + 1]), std::max(box.right, sites[i]),
+           std::max(box.top, sites[i + 1])};
+  }
+  return box;
+}
+
+}  // namespace
+
+OptionGroup point_options(Option response) {
+  return {
+      "Data",
+      {{"table", "TABLE", "a row for each datum: delimited text or xlsx", Takes::one, true},
+       {"--coords", "X[,Y...]", "the columns of 1 to 4 coordinates", Takes::list, true},
+       std::move(response),
+       {"--covariates", "COL[,COL...]", "add unpenalised linear terms", Takes::list},
+       {"--id", "COL", "names the rows in results and messages"},
+       {"--lonlat", "", "the first two coordinates are degrees: project them", Takes::nothing},
+       {"--crs", "CRS", "the system to project to (default: equal-area), or without --lonlat the table's"},
+       {"--standardize", "range", "give each coordinate unit variance, or unit range", Takes::optional}}};
+}
+
+PointSettings read_point_settings(const Arguments& arguments) {
+  PointSettings settings{.request = {.table = arguments.text("table"),
+                                     .coordinates = arguments.columns("--coords"),
+                                     .values = arguments.columns("--value"),
+                                     .covariates = arguments.columns("--covariates"),
+                                     .weights = arguments.text("--weights"),
+                                     .id = arguments.text("--id"),
+                                     .lonlat = arguments.has("--lonlat"),
+                                     .crs = arguments.text("--crs")},
+                         .smoothing = read_smoothing(arguments)};
+  io::validate(settings.request);
+  if (arguments.has("--standardize")) {
+    const bool range = arguments.choice("--standardize", {"variance", "range"}) == "range";
+    settings.standardize = range ? Standardize::range : Standardize::variance;
+  }
+  const Index lowest_order = std::ssize(settings.request.coordinates) / 2 + 1;
+  settings.order =
+      static_cast<int>(arguments.integer("--order", lowest_order, limits::highest_order).value_or(0));
+  return settings;
+}
+
+FittedPoints read_points(Run& run, const Arguments& arguments, const PointSettings& settings) {
+  FittedPoints points{.file = settings.request.table.string(),
+                      .input = io::read_point_input(run.context(), settings.request)};
+  const io::PointInput& input = points.input;
+  for (const std::string& warning : input.warnings) run.warn(warning);
+  points.scales = concerning(points.file, [&] { return coordinate_scales(input, settings.standardize); });
+  points.model = {.command = arguments.command,
+                  .values = input.values.names,
+                  .system = input.system,
+                  .coordinates = input.coordinates,
+                  .covariates = input.covariates.names,
+                  .lonlat = settings.request.lonlat,
+                  .bounds = box_of_sites(input)};
+  return points;
+}
+
+void fit_points(Run& run, const Arguments& arguments, const PointSettings& settings, FittedPoints& points) {
+  const io::PointInput& input = points.input;
+  const auto [plan, origin] =
+      make_plan(run, arguments, points.file, point_values(input.sites, input.dimension()),
+                {.order = settings.order,
+                 .weights = input.weights,
+                 .names = input.names,
+                 .covariates = input.covariates.columns,
+                 .scales = points.scales});
+  points.n = plan.size();
+  points.plan_origin = origin;
+  warn_of_merging(run, points.file, "rows at one site", plan, input.names);
+  for (std::size_t k = 0; k < input.values.names.size(); ++k) {
+    points.model.fits.push_back(fit_column(run, points.file, input.values.names[k], plan,
+                                           input.values.columns[k], settings.smoothing));
+  }
+}
+
+}  // namespace lamina::cli
