@@ -4,6 +4,7 @@
 #include <gdal_frmts.h>
 #include <ogr_spatialref.h>
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 
@@ -19,6 +20,9 @@ void RegisterOGRTopoJSON();
 void RegisterOGRXLSX();
 }
 // NOLINTEND(readability-identifier-naming)
+
+// GDAL may be built without netCDF.
+#pragma weak GDALRegister_netCDF
 
 namespace lamina::io {
 namespace {
@@ -51,6 +55,15 @@ void register_gdal_drivers() {
   });
 }
 
+void register_raster_readers() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    GDALRegister_AAIGrid();
+    GDALRegister_PNG();  // For the tiles of a GeoPackage.
+    if (GDALRegister_netCDF != nullptr) GDALRegister_netCDF();
+  });
+}
+
 GdalGuard::GdalGuard() {
   register_gdal_drivers();
   CPLPushErrorHandlerEx(record, this);
@@ -78,6 +91,14 @@ GdalOption::GdalOption(const char* name, const char* value) : name_(name) {
 
 GdalOption::~GdalOption() {
   CPLSetThreadLocalConfigOption(name_, previous_ ? previous_->c_str() : nullptr);
+}
+
+GdalCacheLimit::GdalCacheLimit(GIntBig bytes) : previous_(GDALGetCacheMax64()) {
+  GDALSetCacheMax64(std::min(previous_, bytes));
+}
+
+GdalCacheLimit::~GdalCacheLimit() {
+  GDALSetCacheMax64(previous_);
 }
 
 std::string to_wkt(OGRSpatialReferenceH system) {

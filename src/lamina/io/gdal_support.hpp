@@ -17,6 +17,9 @@ namespace lamina::io {
 /// PROJ's network off. Only the first call does anything; GdalGuard makes it.
 void register_gdal_drivers();
 
+/// Adds the raster formats that lamina only reads: ASCII grid and netCDF.
+void register_raster_readers();
+
 /// While it lives, GDAL on this thread prints nothing and fetches no URL, and its errors are kept here.
 class GdalGuard {
  public:
@@ -48,6 +51,18 @@ class GdalOption {
  private:
   const char* name_;
   std::optional<std::string> previous_;
+};
+
+/// Keeps GDAL's cache of raster blocks within `bytes` for as long as it lives.
+class GdalCacheLimit {
+ public:
+  explicit GdalCacheLimit(GIntBig bytes);
+  ~GdalCacheLimit();
+  GdalCacheLimit(const GdalCacheLimit&) = delete;
+  GdalCacheLimit& operator=(const GdalCacheLimit&) = delete;
+
+ private:
+  GIntBig previous_;
 };
 
 template <auto release>

@@ -41,7 +41,8 @@ struct ValueColumn {
 
 struct DroppedRegion {
   std::string id;
-  /// "no geometry", "no area", "no row in the table", "no value", "zero weight" or "zero expected count".
+  /// "no geometry", "no area", "no row in the table", "no value", "zero weight", "zero expected count" or
+  /// "nobody lives there".
   std::string reason;
 };
 
@@ -58,6 +59,8 @@ struct MapInput {
   std::vector<double> weights;
   /// In `area_unit`.
   std::vector<double> areas;
+  /// Positive; empty until weigh_by_people() fills it.
+  std::vector<double> people;
   /// "km²" where the system's unit is known, else "squared unit".
   std::string area_unit;
   /// The area of one squared working unit, in `area_unit`.

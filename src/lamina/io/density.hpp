@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+
+#include "lamina/core/context.hpp"
+#include "lamina/io/map_input.hpp"
+#include "lamina/quadrature/functionals.hpp"
+
+namespace lamina::io {
+
+struct DensityRequest {
+  /// A local GeoTIFF, ASCII grid, netCDF or GeoPackage raster, in any coordinate system.
+  std::filesystem::path raster;
+  /// Whether a cell holds its number of people, rather than people per MapInput::area_unit.
+  bool counts = false;
+  /// With ValueKind::total, a warning gives the amount in the regions that are dropped.
+  ValueKind kind = ValueKind::mean;
+};
+
+/// Turns `means`, the region_means() of `input`, into means over people, and fills `input.people`. Regions
+/// where nobody lives leave both, for `input.dropped`. Returns the warnings.
+///
+/// Throws InputError if the raster cannot be read, misses the regions, is negative under them, or puts
+/// nobody in any.
+[[nodiscard]] Warnings weigh_by_people(const Context& context, const DensityRequest& request, MapInput& input,
+                                       Functionals& means);
+
+}  // namespace lamina::io
