@@ -1,19 +1,14 @@
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <cmath>
-#include <utility>
+#include <string>
 
 #include "drivers/command.hpp"
 #include "drivers/grid_options.hpp"
+#include "drivers/map_fit.hpp"
 #include "drivers/map_results.hpp"
+#include "drivers/onto.hpp"
 #include "drivers/run.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
-#include "lamina/quadrature/coverage.hpp"
-#include "lamina/quadrature/plane.hpp"
-#include "lamina/surface/surface_plan.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -28,7 +23,9 @@ OptionGroup map_data_options() {
            {"--key", "COL[=COL]", "the column to join on; the regions' comes first"},
            {"--id", "COL", "names the regions in results and messages"},
            {"--kind", "mean|total", "averages (default), or counts: these map as a density, at --lambda 0"},
-           {"--expected", "COL", "expected counts: map observed over expected"}}};
+           {"--expected", "COL", "expected counts: map observed over expected"},
+           {"--density", "RASTER", "people per square km: average over people, and map counts per person"},
+           {"--density-counts", "", "that raster holds the people in each of its cells", Takes::nothing}}};
 }
 
 OptionGroup map_grid_options() {
@@ -64,78 +61,10 @@ io::MapRequest map_request(const Arguments& arguments, Quantity quantity) {
           .crs = arguments.text("--crs")};
 }
 
-/// Calls `work`, and names `subject` in any refusal: the numerical core knows no files or columns.
-auto concerning(const std::string& subject, const auto& work) {
-  try {
-    return work();
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", subject, error.what()));
-  }
-}
-
-void warn_of_repeats(Run& run, const std::string& file, const SurfacePlan& plan,
-                     const std::vector<std::string>& ids) {
-  std::vector<std::string> sets;
-  for (const std::vector<Index>& rows : plan.merged()) {
-    std::vector<std::string> names;
-    names.reserve(rows.size());
-    for (const Index row : rows) names.push_back(ids[row]);
-    sets.push_back("(" + io::list_names(names) + ")");
-  }
-  if (sets.empty()) return;
-  run.warn(fmt::format("{}: regions that repeat one polygon are merged into their weighted mean: {}", file,
-                       io::list_names(sets)));
-}
-
-/// The solver's errors are small beside the highest density, which a speck with a count can make enormous.
-void require_counts_kept(const std::string& subject, const FittedMap& map, const io::ValueColumn& column) {
-  const std::vector<double>& fitted = map.fits.back().fitted();
-  double total = 0;
-  double missed = 0;
-  for (std::size_t i = 0; i < fitted.size(); ++i) {
-    total += std::abs(column.observed[i]);
-    missed += std::abs(column.observed[i] - fitted[i] * map.size_of(i));
-  }
-  if (missed <= 1e-5 * total) return;
-  const auto densest = std::ranges::max_element(fitted) - fitted.begin();
-  throw InputError(
-      fmt::format("{}: rounding misplaces {:.2g} of the total, as {} has a density of {:.3g} per {}; "
-                  "merge it with a neighbour, lower the order, or give --lambda above 0",
-                  subject, missed / total, map.input.ids[densest], fitted[densest], map.input.area_unit));
-}
-
-/// Fits every column on one plan.
-void fit_columns(Run& run, const std::string& file, const SmoothingOptions& smoothing, FittedMap& map) {
-  const io::MapInput& input = map.input;
-  Functionals means = concerning(file, [&] { return region_means(run.context(), input.regions, map.grid); });
-  std::vector<std::vector<double>> data;
-  for (const io::ValueColumn& column : input.values) {
-    data.push_back(map.data(column));
-    if (smoothing.lambda == 0.0) continue;
-    if (const auto plane = plane_through(input.regions, data.back())) data.back() = plane->apply(means);
-  }
-  const SurfacePlan plan = concerning(file, [&] {
-    return SurfacePlan(run.context(), std::move(means),
-                       {.order = map.order, .weights = input.weights, .names = input.ids});
-  });
-  map.n = plan.size();
-  map.nodes = plan.nodes();
-  warn_of_repeats(run, file, plan, input.ids);
-
-  for (const io::ValueColumn& column : input.values) {
-    const std::string subject = fmt::format("{}, column {}", file, io::in_quotes(column.name));
-    map.fits.push_back(concerning(subject, [&] { return plan.fit(data[map.fits.size()], smoothing); }));
-    if (map.quantity == Quantity::density && smoothing.lambda == 0.0)
-      require_counts_kept(subject, map, column);
-    for (const std::string& warning : map.fits.back().summary().warnings) {
-      run.warn(fmt::format("{}: {}", column.name, warning));
-    }
-  }
-}
-
 void run_map(const Arguments& arguments) {
   const Quantity quantity = quantity_asked(arguments);
   const io::MapRequest request = map_request(arguments, quantity);
+  arguments.require_with("--density-counts", "--density", "name the raster of people");
   const GridRequest grid(arguments);
   const Index order = arguments.integer("--order", limits::lowest_map_order, limits::highest_map_order)
                           .value_or(limits::lowest_map_order);
@@ -143,28 +72,30 @@ void run_map(const Arguments& arguments) {
   const SmoothingOptions smoothing =
       read_smoothing(arguments, quantity == Quantity::density ? volume_matching : SmoothingOptions{});
 
-  Run run(arguments, map_files(quantity), {request.regions, request.table});
-  FittedMap map{.title = request.regions.filename().string(),
+  Run run(arguments, map_files(arguments, quantity),
+          {request.regions, request.table, arguments.text("--density"), arguments.text("--onto"),
+           arguments.text("--plan")});
+  FittedMap map{.file = request.regions.string(),
                 .input = io::read_map_input(run.context(), request),
                 .quantity = quantity,
                 .order = static_cast<int>(order)};
   for (const std::string& warning : map.input.warnings) run.warn(warning);
-  const std::string file = request.regions.string();
-  map.grid = concerning(file, [&] { return grid.over(bounding_box(map.input.regions)); });
-  fit_columns(run, file, smoothing, map);
-  write_map(run, map);
+  map.grid = concerning(map.file, [&] { return grid.over(bounding_box(map.input.regions)); });
+  const Onto onto(run, arguments, map.input.system);
+  fit_map(run, arguments, smoothing, map);
+  write_map(run, arguments, map, onto);
 }
 
 }  // namespace
 
 Command map_command() {
-  return {
-      .name = "map",
-      .purpose = "Turn a value for each polygon into a smooth surface.",
-      .example = "lamina map counties.geojson --table jobs.csv --key fips --value rate -o out",
-      .groups = {map_data_options(), map_grid_options(),
-                 smoothing_options("the derivatives that are penalised: 2 (default), 3 or 4"), run_options()},
-      .run = run_map};
+  return {.name = "map",
+          .purpose = "Turn a value for each polygon into a smooth surface.",
+          .example = "lamina map counties.geojson --table jobs.csv --key fips --value rate -o out",
+          .groups = {map_data_options(), map_grid_options(),
+                     smoothing_options("the derivatives that are penalised: 2 (default), 3 or 4"),
+                     onto_options(), run_options()},
+          .run = run_map};
 }
 
 }  // namespace lamina::cli

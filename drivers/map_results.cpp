@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
+#include "drivers/rasters.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/contours.hpp"
 #include "lamina/io/csv_writer.hpp"
-#include "lamina/io/geotiff.hpp"
 #include "lamina/report/map_report.hpp"
 
 namespace lamina::cli {
@@ -21,27 +22,14 @@ auto as_stage(const Run& run, const char* name, const auto& work) {
   return work();
 }
 
-std::vector<std::string> column_names(const FittedMap& map) {
-  std::vector<std::string> names;
-  names.reserve(map.input.values.size());
-  for (const io::ValueColumn& column : map.input.values) names.push_back(column.name);
-  return names;
-}
-
 std::string surface_units(const FittedMap& map, const std::string& column) {
-  if (map.quantity == Quantity::density) return column + " per " + map.input.area_unit;
+  if (map.quantity == Quantity::density) return column + " per " + map.per();
   return map.quantity == Quantity::ratio ? column + " over expected" : column;
-}
-
-std::string describe_grid(const FittedMap& map) {
-  const std::optional<double>& metres = map.input.system.metres_per_unit;
-  return fmt::format("{} by {} cells of {:.6g}{}", map.grid.columns, map.grid.rows,
-                     map.grid.cell * metres.value_or(1), metres ? " m" : "");
 }
 
 report::MapLayout report_layout(const FittedMap& map) {
   const io::MapInput& input = map.input;
-  return {.title = map.title,
+  return {.title = std::filesystem::path(map.file).filename().string(),
           .regions = input.regions,
           .names = input.ids,
           .dropped = input.dropped_regions,
@@ -49,7 +37,8 @@ report::MapLayout report_layout(const FittedMap& map) {
           .facts = {{"Regions fitted", std::to_string(input.regions.size())},
                     {"Regions dropped", std::to_string(input.dropped.size())},
                     {"Coordinate system", input.system.label.empty() ? "as in the file" : input.system.label},
-                    {"Grid", describe_grid(map)},
+                    {"Means over", map.by_people() ? "people" : "area"},
+                    {"Grid", describe_grid(map.grid, input.system)},
                     {"Quadrature nodes", std::to_string(map.nodes)},
                     {"Order", std::to_string(map.order)}},
           .columns = std::ssize(input.values)};
@@ -76,17 +65,11 @@ void warn_if_negative(Run& run, const std::string& units, const Raster& surface)
 }
 
 /// Takes the columns through their rasters one at a time.
-void write_surfaces(Run& run, const FittedMap& map, report::MapReport& page) {
+void write_surfaces(Run& run, const FittedMap& map, bool with_errors, report::MapReport& page) {
   const io::MapInput& input = map.input;
-  std::optional<io::GeoTiffWriter> surfaces;
-  std::optional<io::GeoTiffWriter> counts;
-  std::optional<io::ContourWriter> contours;
-  as_stage(run, "write", [&] {
-    surfaces.emplace(run.folder().staged("surface.tif"), map.grid, input.system.wkt, column_names(map));
-    if (map.quantity == Quantity::density) {
-      counts.emplace(run.folder().staged("counts.tif"), map.grid, input.system.wkt, column_names(map));
-    }
-    contours.emplace(run.folder().staged("contours.gpkg"), input.system.wkt);
+  RasterFiles rasters(run, map.grid, input.system, map.column_names());
+  io::ContourWriter contours = as_stage(run, "write", [&] {
+    return io::ContourWriter(run.folder().staged("contours.gpkg"), input.system.wkt);
   });
 
   for (std::size_t k = 0; k < map.fits.size(); ++k) {
@@ -99,49 +82,45 @@ void write_surfaces(Run& run, const FittedMap& map, report::MapReport& page) {
                                    .fitted = fit.fitted()};
     const Raster surface = fit.evaluate(map.grid);
     if (map.quantity != Quantity::mean) warn_if_negative(run, column.units, surface);
-    as_stage(run, "write", [&] { surfaces->add_band(surface); });
-    if (counts) {
-      const Raster amounts =
-          fit.amounts(surface, input.areas, fit.summary().lambda == 0 ? observed : fit.fitted());
-      as_stage(run, "write", [&] { counts->add_band(amounts); });
+    rasters.add_band("surface.tif", surface);
+    if (map.quantity == Quantity::density) {
+      rasters.add_band("counts.tif", fit.amounts(surface, map.sizes(),
+                                                 fit.summary().lambda == 0 ? observed : fit.fitted()));
     }
-    const auto levels = as_stage(run, "report", [&] { return page.add_fit(column, fit.summary(), surface); });
-    as_stage(run, "contours", [&] { contours->add(column.name, io::trace_contours(surface, levels)); });
+    std::optional<Raster> errors;
+    if (with_errors) {
+      errors = concerning(map.file, [&] { return fit.standard_errors(map.grid); });
+      rasters.add_band("se.tif", *errors);
+    }
+    const auto levels = as_stage(run, "report", [&] {
+      return page.add_fit(column, fit.summary(), surface, errors ? &*errors : nullptr);
+    });
+    as_stage(run, "contours", [&] { contours.add(column.name, io::trace_contours(surface, levels)); });
   }
 
-  as_stage(run, "write", [&] {
-    if (!surfaces->close()) {
-      run.warn(
-          fmt::format("GeoTIFF cannot hold the coordinate system {}, so the rasters state none; assign it "
-                      "when you load them",
-                      input.system.label));
-    }
-    if (counts) counts->close();
-    contours->close();
-  });
+  rasters.close();
+  as_stage(run, "write", [&] { contours.close(); });
 }
 
-void write_fitted(Run& run, const FittedMap& map) {
-  io::CsvWriter csv(run.folder().staged("fitted.csv"), {"id", "value", "observed", "fitted", "residual"});
+void write_fitted_regions(Run& run, const FittedMap& map, bool with_leverages) {
+  std::vector<std::string> header{"id", "value", "observed", "fitted", "residual"};
+  if (with_leverages) header.emplace_back("leverage");
+  io::CsvWriter csv(run.folder().staged("fitted.csv"), header);
+  const std::vector<double> sizes = map.sizes();
   for (std::size_t k = 0; k < map.fits.size(); ++k) {
+    const std::vector<double> leverages = with_leverages ? map.fits[k].leverages() : std::vector<double>();
+    const Stage stage(run.context(), "write");
     const auto& [name, observed] = map.input.values[k];
     for (std::size_t i = 0; i < observed.size(); ++i) {
-      const double fitted = map.fits[k].fitted()[i] * map.size_of(i);
+      const double fitted = map.fits[k].fitted()[i] * sizes[i];
       csv.text(map.input.ids[i]).text(name);
-      csv.number(observed[i]).number(fitted).number(observed[i] - fitted).end_row();
+      csv.number(observed[i]).number(fitted).number(observed[i] - fitted);
+      if (with_leverages) csv.number(leverages[i]);
+      csv.end_row();
     }
   }
   csv.close();
-
-  std::vector<std::string> altered;
-  for (const std::string& id : map.input.ids) {
-    if (io::looks_like_formula(id)) altered.push_back(io::in_quotes(id));
-  }
-  if (altered.empty()) return;
-  run.warn(
-      fmt::format("in fitted.csv an apostrophe stands before each id that a spreadsheet would run as a "
-                  "formula: {}",
-                  io::list_names(altered)));
+  warn_of_formulas(run, map.input.ids);
 }
 
 Summary summarise_map(const FittedMap& map, std::span<const ColumnSummary> columns) {
@@ -152,8 +131,14 @@ Summary summarise_map(const FittedMap& map, std::span<const ColumnSummary> colum
                                                {"cell", std::optional(map.grid.cell)},
                                                {"columns", map.grid.columns},
                                                {"rows", map.grid.rows},
-                                               {"nodes", map.nodes}});
-  if (map.quantity == Quantity::density) summary.fields.emplace_back("area_unit", map.input.area_unit);
+                                               {"nodes", map.nodes},
+                                               {"plan", map.plan}});
+  if (map.by_people()) {
+    const std::vector<double>& people = map.input.people;
+    summary.fields.emplace_back("people", std::optional(std::reduce(people.begin(), people.end())));
+  } else if (map.quantity == Quantity::density) {
+    summary.fields.emplace_back("area_unit", map.input.area_unit);
+  }
   std::vector<Record> dropped;
   dropped.reserve(map.input.dropped.size());
   for (const auto& [id, reason] : map.input.dropped) dropped.push_back({{"id", id}, {"reason", reason}});
@@ -163,25 +148,16 @@ Summary summarise_map(const FittedMap& map, std::span<const ColumnSummary> colum
 
 }  // namespace
 
-double FittedMap::size_of(std::size_t region) const {
-  if (quantity == Quantity::density) return input.areas[region];
-  return quantity == Quantity::ratio ? input.expected[region] : 1;
-}
-
-std::vector<double> FittedMap::data(const io::ValueColumn& column) const {
-  std::vector<double> means = column.observed;
-  for (std::size_t i = 0; i < means.size(); ++i) means[i] /= size_of(i);
-  return means;
-}
-
-std::vector<std::string> map_files(Quantity quantity) {
-  std::vector<std::string> files{"surface.tif", "contours.gpkg", "fitted.csv", "criterion.csv",
-                                 "report.html"};
+std::vector<std::string> map_files(const Arguments& arguments, Quantity quantity) {
+  std::vector<std::string> files{"surface.tif",   "contours.gpkg", "fitted.csv",
+                                 "criterion.csv", "model.h5",      "report.html"};
   if (quantity == Quantity::density) files.emplace_back("counts.tif");
+  if (arguments.has("--se")) files.emplace_back("se.tif");
+  if (arguments.has("--onto")) files.emplace_back(Onto::file);
   return files;
 }
 
-void write_map(Run& run, const FittedMap& map) {
+void write_map(Run& run, const Arguments& arguments, const FittedMap& map, const Onto& onto) {
   std::vector<ColumnSummary> columns;
   columns.reserve(map.fits.size());
   for (std::size_t k = 0; k < map.fits.size(); ++k) {
@@ -189,16 +165,19 @@ void write_map(Run& run, const FittedMap& map) {
   }
 
   auto page = as_stage(run, "report", [&] { return report::MapReport(run.context(), report_layout(map)); });
-  write_surfaces(run, map, page);
+  write_surfaces(run, map, arguments.has("--se"), page);
+  write_fitted_regions(run, map, wants_leverages(arguments));
+  const io::Model model = map.model();
+  onto.write(run, model, arguments.has("--se"));
   as_stage(run, "write", [&] {
-    write_fitted(run, map);
+    io::write_model(run.folder().staged("model.h5"), model);
     write_criterion(run.folder().staged("criterion.csv"), columns);
   });
   as_stage(run, "report", [&] { run.folder().write("report.html", page.html(run.record())); });
 
   run.finish(summarise_map(map, columns),
              fmt::format("Mapped {} on {}.\n{}", io::count_of(std::ssize(map.input.regions), "region"),
-                         describe_grid(map), describe_fits(columns)));
+                         describe_grid(map.grid, map.input.system), describe_fits(columns)));
 }
 
 }  // namespace lamina::cli

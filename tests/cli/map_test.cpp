@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "tests/cli/results.hpp"
+#include "tests/reference/kriging.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -53,7 +54,7 @@ TEST_F(Map, WritesEveryFileAndField) {
   ASSERT_TRUE(succeeded(outcome));
   EXPECT_THAT(outcome.out,
               AllOf(HasSubstr("35 regions"), HasSubstr("z: lambda"), HasSubstr("out/report.html")));
-  EXPECT_THAT(files(), ElementsAre("contours.gpkg", "criterion.csv", "fitted.csv", "report.html",
+  EXPECT_THAT(files(), ElementsAre("contours.gpkg", "criterion.csv", "fitted.csv", "model.h5", "report.html",
                                    "summary.json", "surface.tif"));
 
   const JsonFile result = summary();
@@ -263,6 +264,75 @@ TEST_F(Map, AnOrderTooHighForTheMapIsRefused) {
   EXPECT_TRUE(refused(map({"--lambda", "0", "--order", "4"}), {"rounding", "order"}));
   EXPECT_FALSE(std::filesystem::exists(folder / "out"));
   EXPECT_TRUE(succeeded(map({"--lambda", "0"})));
+}
+
+/// The centres of `side` by `side` cells of 250 m below and right of a corner, row by row.
+std::vector<double> quarter_km_centres(double left, double top, int side) {
+  std::vector<double> centres;
+  for (int row = 0; row < side; ++row) {
+    for (int column = 0; column < side; ++column)
+      centres.insert(centres.end(), {left + 250 * column + 125, top - 250 * row - 125});
+  }
+  return centres;
+}
+
+TEST_F(Map, StandardErrorsAndLeveragesEqualKriging) {
+  const std::vector<Rectangle> squares = noisy_squares(4);
+  write_regions(squares);
+  ASSERT_TRUE(succeeded(lamina({"map", "regions.geojson", "--value", "e,z", "--cell", "250", "--lambda",
+                                "1e3", "--sigma", "2", "--se", "-o", "out"})));
+  Functionals means;
+  for (const Rectangle& square : squares)
+    means.add(quarter_km_centres(1000 * square.x, 1000 * (square.y + 1), 4), std::vector(16, 1.0 / 16));
+  const reference::Kriging kriging(means, 2, reference::noise_of(1e3, std::vector(16, 1.0)));
+  const Band errors(out("se.tif"), 2);
+  EXPECT_EQ(errors.name, "z");
+  const Functionals cells = point_values(quarter_km_centres(0, 4000, 16), 2);
+  EXPECT_THAT(errors.values, Pointwise(DoubleNear(1e-4), kriging.deviations(4 / (16 * 1e3), cells)));
+  const reference::Columns influence = kriging.weights(means);
+  const std::vector<double> leverages = fitted("leverage");
+  for (std::size_t i = 0; i < 16; ++i) EXPECT_NEAR(leverages.at(16 + i), influence[i][i], 1e-9);
+}
+
+TEST_F(Map, LooAndCpFollowTheirFormulasAndEdfIsMet) {
+  write_regions(noisy_squares());
+  ASSERT_TRUE(succeeded(map({"--lambda", "loo"})));
+  const std::vector<double> leverages = fitted("leverage");
+  std::vector<double> residuals = fitted("residual");
+  double score = 0;
+  for (std::size_t i = 0; i < 36; ++i) score += std::pow(residuals[i] / (1 - leverages[i]), 2) / 36;
+  EXPECT_NEAR(summary().number("/fits/0/score") / score, 1, 1e-7);
+
+  ASSERT_TRUE(succeeded(map({"--lambda", "cp", "--sigma", "0.7", "--overwrite"})));
+  residuals = fitted("residual");
+  const double misfit = std::inner_product(residuals.begin(), residuals.end(), residuals.begin(), 0.0);
+  EXPECT_NEAR(summary().number("/fits/0/score"),
+              (misfit + 2 * 0.49 * summary().number("/fits/0/edf")) / 36 - 0.49, 1e-8);
+
+  ASSERT_TRUE(succeeded(map({"--edf", "12", "--overwrite"})));
+  EXPECT_NEAR(summary().number("/fits/0/edf"), 12, 1e-6);
+}
+
+TEST_F(Map, APlanIsReusedForNewValuesAndRefusedForAnotherMap) {
+  std::vector<Rectangle> squares = noisy_squares();
+  write_regions(squares);
+  ASSERT_TRUE(succeeded(map({"--plan", "plan.h5"})));
+  EXPECT_EQ(summary().text("/plan"), "stored");
+  *squares[9].value += 3;
+  write_regions(squares);
+  const auto results = [&](const Words& more) {
+    EXPECT_TRUE(succeeded(map(Words{"--overwrite", "--se"} + more)));
+    return read_file(out("surface.tif")) + read_file(out("se.tif")) + read_file(out("fitted.csv"));
+  };
+  const std::string afresh = results({});
+  EXPECT_TRUE(results({"--plan", "plan.h5"}) == afresh);
+  EXPECT_EQ(summary().text("/plan"), "reused");
+
+  EXPECT_TRUE(refused(map({"--overwrite", "--plan", "plan.h5", "--order", "3"}), {"plan.h5"}));
+  EXPECT_TRUE(refused(map({"--overwrite", "--plan", "plan.h5", "--weights", "e"}), {"plan.h5"}));
+  squares[9].width = 0.9;
+  write_regions(squares);
+  EXPECT_TRUE(refused(map({"--overwrite", "--plan", "plan.h5"}), {"plan.h5"}));
 }
 
 TEST_F(Map, UsUnemploymentWarnsOfJustTheFilesFaults) {
