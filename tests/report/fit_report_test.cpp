@@ -61,10 +61,11 @@ TEST(SiteMap, ShowsTheSurfaceAmongTheSitesAndNotInAnEmptyCorner) {
   std::vector<double> sites = uniform_numbers(4000);
   for (std::size_t i = 0; i < sites.size(); i += 2) sites[i + 1] *= 1000 * (1 - sites[i]);
   const SiteMap map(Context(), sites, std::nullopt);
-  const Functionals centres = map.cell_centres();
-  std::vector<double> heights(centres.size());
-  for (Index i = 0; i < centres.size(); ++i) heights[i] = centres.node(i)[1];
-  const Raster raster = map.raster(heights);
+  const Raster raster = map.sample(5, [](const Functionals& centres) {
+    std::vector<double> heights(centres.size());
+    for (Index i = 0; i < centres.size(); ++i) heights[i] = centres.node(i)[1];
+    return heights;
+  });
   const Point first = map.places().front();
   EXPECT_TRUE(map.is_stretched());
   EXPECT_NEAR(raster.values[cell_of(raster.grid, first.x, first.y)], sites[1], 2);

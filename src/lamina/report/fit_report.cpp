@@ -18,6 +18,8 @@ namespace {
 
 /// Standard errors to each side of a 95% interval.
 constexpr double interval_reach = 1.96;
+/// Standard errors cost far more than values, so their map takes one for this many cells each way.
+constexpr Index error_step = 5;
 constexpr const char* datum_colour = "#58636d";
 
 double mean_of(std::span<const double> values) {
@@ -71,9 +73,8 @@ class PointFigures {
 
   [[nodiscard]] std::string maps(const Context& context, const SiteMap& map) const {
     const std::vector<double> data = adjusted();
-    const Functionals centres = map.cell_centres();
-    const Covariates means = covariate_means(centres.size());
-    const Raster surface = map.raster(fit_.evaluate(centres, means));
+    const Raster surface =
+        map.sample(1, [&](const Functionals& at) { return fit_.evaluate(at, covariate_means(at.size())); });
     const ColourScale scale = ColourScale::sequential(data);
     Range shown = range_of(context, surface);
     const std::vector<double> levels = scale.levels(shown);
@@ -87,7 +88,10 @@ class PointFigures {
                     scale.axis().logarithmic ? "logarithmic " : "", describe_axes(map), describe_fit(),
                     describe_contours(levels)));
     if (!layout_.standard_errors) return html;
-    return html + standard_error_figure(frame, map.raster(fit_.standard_errors(centres, means)), name_);
+    const Raster errors = map.sample(error_step, [&](const Functionals& at) {
+      return fit_.standard_errors(at, covariate_means(at.size()));
+    });
+    return html + standard_error_figure(frame, errors, name_);
   }
 
   [[nodiscard]] std::string residuals(const std::optional<SiteMap>& map) const {

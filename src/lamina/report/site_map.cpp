@@ -77,6 +77,19 @@ std::vector<Index> cells_near(const Grid& grid, const std::vector<Point>& places
   return cells;
 }
 
+/// Visits the nodes around a cell, on a lattice of every `step`th one, that have a bilinear weight there.
+void for_each_corner(const Grid& grid, Index cell, Index step, const auto& visit) {
+  const Index column = cell % grid.columns;
+  const Index row = cell / grid.columns;
+  const auto share = [step](Index place, Index side) {
+    return static_cast<double>(side == 0 ? step - place % step : place % step) / static_cast<double>(step);
+  };
+  for (Index corner = 0; corner < 4; ++corner) {
+    const double weight = share(column, corner % 2) * share(row, corner / 2);
+    if (weight > 0) visit(column / step + corner % 2, row / step + corner / 2, weight);
+  }
+}
+
 std::array<Region, 1> outline_of(const Box& box) {
   const Ring ring{{box.left, box.bottom}, {box.right, box.bottom}, {box.right, box.top}, {box.left, box.top}};
   return {Region{{Polygon{ring}}}};
@@ -91,20 +104,29 @@ SiteMap::SiteMap(const Context& context, std::span<const double> sites, std::opt
       cells_(cells_near(grid_, places_)),
       frame_(context, outline_of(grid_.box()), {}, {2 * cells_a_side, metres_per_unit}) {}
 
-Functionals SiteMap::cell_centres() const {
+Raster SiteMap::sample(Index step,
+                       const std::function<std::vector<double>(const Functionals&)>& evaluate) const {
+  const Index across = grid_.columns / step + 2;
+  std::vector<Index> positions(across * (grid_.rows / step + 2), -1);
   std::vector<double> coordinates;
-  coordinates.reserve(2 * cells_.size());
   for (const Index cell : cells_) {
-    const Point centre = grid_.centre(cell % grid_.columns, cell / grid_.columns);
-    coordinates.insert(coordinates.end(), {centre.x, centre.y / stretch_});
+    for_each_corner(grid_, cell, step, [&](Index column, Index row, double /*weight*/) {
+      Index& position = positions[row * across + column];
+      if (position >= 0) return;
+      position = std::ssize(coordinates) / 2;
+      const Point centre = grid_.centre(column * step, row * step);
+      coordinates.insert(coordinates.end(), {centre.x, centre.y / stretch_});
+    });
   }
-  return point_values(coordinates, 2);
-}
-
-Raster SiteMap::raster(std::span<const double> values) const {
+  const std::vector<double> values = evaluate(point_values(coordinates, 2));
   Raster raster{grid_};
   raster.values.assign(grid_.size(), std::numeric_limits<double>::quiet_NaN());
-  for (std::size_t i = 0; i < cells_.size(); ++i) raster.values[cells_[i]] = values[i];
+  for (const Index cell : cells_) {
+    raster.values[cell] = 0;
+    for_each_corner(grid_, cell, step, [&](Index column, Index row, double weight) {
+      raster.values[cell] += weight * values[positions[row * across + column]];
+    });
+  }
   return raster;
 }
 

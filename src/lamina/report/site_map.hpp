@@ -2,6 +2,7 @@
 
 // Internal: the part of the plane that the report of a fit to points shows.
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -22,10 +23,10 @@ class SiteMap {
   [[nodiscard]] const std::vector<Point>& places() const { return places_; }
   [[nodiscard]] bool is_stretched() const { return stretch_ != 1; }
 
-  /// The centres of the cells near the sites, in the coordinates of the fit.
-  [[nodiscard]] Functionals cell_centres() const;
-  /// For the frame, given a value for each of those.
-  [[nodiscard]] Raster raster(std::span<const double> values) const;
+  /// A raster for the frame, of the cells near the sites. `evaluate` is given the centres of every `step`th
+  /// row and column, in the coordinates of the fit, and the cells between are interpolated.
+  [[nodiscard]] Raster sample(Index step,
+                              const std::function<std::vector<double>(const Functionals&)>& evaluate) const;
 
  private:
   /// What y is multiplied by.
