@@ -3,6 +3,7 @@
 
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/lapack_qr.hpp"
+#include "kernels/cpu/symmetric_sweep.hpp"
 #include "lamina/smoothing/reduction.hpp"
 #include "lamina/smoothing/reflectors.hpp"
 
@@ -45,7 +46,7 @@ class BandReduction final : public Reduction {
     for (Index i = 0; i < k.rows; ++i) diagonal[i] = k(i, i);
     weigh_lower_triangle(context, k, diagonal, null_space);
     removed_magnitude_ = null_space.project(*algebra_, k);
-    reduce(*algebra_, stage, k.trailing(null_space.dimension()));
+    reduce(context, stage, k.trailing(null_space.dimension()));
     for (Index i = 0; i < k.rows; ++i) k(i, i) = diagonal[i];
   }
 
@@ -85,23 +86,41 @@ class BandReduction final : public Reduction {
             {factors_.data() + first * width, count, count, width}};
   }
 
-  void reduce(const kernels::DenseAlgebra& algebra, const Stage& stage, MatrixView a) {
+  // A panel's reflectors turn the rest into A - V X' - X V'. That update waits for the pass that finds the
+  // next X, but for the columns of the next panel, which are needed first.
+  void reduce(const Context& context, const Stage& stage, MatrixView a) {
     const Index order = a.rows;
     const Index width = band_width(order);
     band_ = {order, width, std::vector<double>(order * (width + 1))};
     factors_.resize(order * width);
     // With this stride, entry (i, j) of the matrix falls on its place in the band.
     const MatrixView band{band_.entries.data(), order, order, width};
-    std::vector<double> work(Reflectors::work_size(order, width));
+    kernels::SymmetricSweep sweep(context.threads());
+    std::vector<double> work(2 * Reflectors::work_size(order, width));
+    kernels::ConstMatrixView v{a.data, order, 0, a.stride};
+    kernels::ConstMatrixView x = v;
     for (Index first = 0; first < order; first += width) {
       const Index next = std::min(first + width, order);
-      for (Index j = first; j < next; ++j) std::copy_n(&a(j, j), next - j, &band(j, j));
-      if (next == order) break;
+      const Index columns = next - first;
       const Index rows = order - next;
+      const auto head = [&](auto m) { return m.block(0, 0, columns, m.columns); };
+      const auto tail = [&](auto m) { return m.block(columns, 0, rows, m.columns); };
+      algebra_->syr2k(-1, head(v), head(x), a.block(first, first, columns, columns));
+      for (const auto& [left, right] : {std::pair(v, x), std::pair(x, v)}) {
+        algebra_->gemm(-1, tail(left), Transpose::no, head(right), Transpose::yes, 1,
+                       a.block(next, first, rows, columns));
+      }
+      for (Index j = first; j < next; ++j) std::copy_n(&a(j, j), next - j, &band(j, j));
+      if (rows == 0) break;
       kernels::householder_qr(a.block(next, first, rows, width),
                               band.block(next, first, std::min(rows, width), width),
                               packed_view(factors_.data() + first * width, width, width));
-      panel_reflectors(first).apply_to_both_sides(algebra, a.trailing(next), work.data());
+      const Reflectors reflectors = panel_reflectors(first);
+      x = reflectors.find_update(*algebra_, work.data() + first / width % 2 * (std::ssize(work) / 2),
+                                 [&](kernels::ConstMatrixView y, MatrixView product) {
+                                   sweep.run(a.trailing(next), tail(v), tail(x), y, product);
+                                 });
+      v = reflectors.vectors;
       stage.report(1 - std::pow(static_cast<double>(rows) / static_cast<double>(order), 3));
     }
   }
@@ -125,7 +144,7 @@ std::unique_ptr<const Reduction> read_band_reduction(const Context& context, con
 
 double band_reduction_bytes(Index size, int threads) {
   // The band, the factors and the work, and then a padded Cholesky factor for each thread of a search.
-  return sizeof(double) * static_cast<double>(size * band_width(size) * (4 + 2 * Index{threads}));
+  return sizeof(double) * static_cast<double>(size * band_width(size) * (11 + 2 * Index{threads}));
 }
 
 }  // namespace lamina

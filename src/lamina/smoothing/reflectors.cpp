@@ -24,18 +24,27 @@ void Reflectors::apply(const kernels::DenseAlgebra& algebra, Transpose op, kerne
   algebra.gemm(-1, vectors, Transpose::no, multiples, Transpose::no, 1, x);
 }
 
-void Reflectors::apply_to_both_sides(const kernels::DenseAlgebra& algebra, kernels::MatrixView a,
-                                     double* work) const {
+kernels::MatrixView Reflectors::find_update(
+    const kernels::DenseAlgebra& algebra, double* work,
+    const std::function<void(kernels::ConstMatrixView, kernels::MatrixView)>& multiply) const {
   const Index count = vectors.columns;
-  const auto x = packed_view(work, a.rows, count);
-  const auto scaled = packed_view(work + a.rows * count, a.rows, count);
-  const auto inner = packed_view(work + 2 * a.rows * count, count, count);
+  const auto x = packed_view(work, vectors.rows, count);
+  const auto scaled = packed_view(work + vectors.rows * count, vectors.rows, count);
+  const auto inner = packed_view(work + 2 * vectors.rows * count, count, count);
   // With Y = V F, X = A Y - V (Y'A Y) / 2.
   algebra.gemm(1, vectors, Transpose::no, factor, Transpose::no, 0, scaled);
-  algebra.symm(a, kernels::Triangle::lower, scaled, x);
+  multiply(scaled, x);
   algebra.gemm(1, scaled, Transpose::yes, x, Transpose::no, 0, inner);
   algebra.gemm(-0.5, vectors, Transpose::no, inner, Transpose::no, 1, x);
-  algebra.syr2k(-1, vectors, x, a);
+  return x;
+}
+
+void Reflectors::apply_to_both_sides(const kernels::DenseAlgebra& algebra, kernels::MatrixView a,
+                                     double* work) const {
+  const auto multiply = [&](kernels::ConstMatrixView y, kernels::MatrixView product) {
+    algebra.symm(a, kernels::Triangle::lower, y, product);
+  };
+  algebra.syr2k(-1, vectors, find_update(algebra, work, multiply), a);
 }
 
 }  // namespace lamina

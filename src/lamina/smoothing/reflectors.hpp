@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "kernels/dense_algebra.hpp"
@@ -21,6 +22,10 @@ struct Reflectors {
   /// Replaces the lower triangle of a symmetric A with that of Q'AQ = A - V X' - X V'. `work` has room for
   /// work_size() values, and starts with X on return. All is in the algebra's memory.
   void apply_to_both_sides(const kernels::DenseAlgebra& algebra, kernels::MatrixView a, double* work) const;
+  /// X alone, given a way to multiply by A.
+  [[nodiscard]] kernels::MatrixView find_update(
+      const kernels::DenseAlgebra& algebra, double* work,
+      const std::function<void(kernels::ConstMatrixView y, kernels::MatrixView product)>& multiply) const;
   [[nodiscard]] static Index work_size(Index order, Index count) { return (2 * order + count) * count; }
 };
 

@@ -28,6 +28,11 @@ std::pair<double, double> axis_range(const Context& context, const Functionals& 
   return {std::ranges::min(lows), std::ranges::max(highs)};
 }
 
+/// The middle of a lattice often lies at a half, where the last bit must not decide.
+double corner_near(double cells) {
+  return std::floor(cells + 0.501);
+}
+
 }  // namespace
 
 Frame Frame::around(const Context& context, const Functionals& functionals, std::vector<double> scales) {
@@ -49,8 +54,8 @@ Frame Frame::around(const Context& context, const Functionals& functionals, std:
   }
   if (extent > 0) frame.unit = extent;
   if (const auto& grid = frame.grid) {
-    frame.centre[0] = grid->left + std::round((frame.centre[0] - grid->left) / grid->cell) * grid->cell;
-    frame.centre[1] = grid->top - std::round((grid->top - frame.centre[1]) / grid->cell) * grid->cell;
+    frame.centre[0] = grid->left + corner_near((frame.centre[0] - grid->left) / grid->cell) * grid->cell;
+    frame.centre[1] = grid->top - corner_near((grid->top - frame.centre[1]) / grid->cell) * grid->cell;
     frame.unit = grid->cell * std::exp2(std::ceil(std::log2(frame.unit / grid->cell) - 1e-9));
   }
   return frame;
