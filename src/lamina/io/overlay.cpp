@@ -73,23 +73,6 @@ void pair_by_boxes(std::vector<OverlayShape>& sources, std::vector<OverlayShape>
   }
 }
 
-GeometryHandle overlay_geometry(const Region& region) {
-  GeometryHandle geometry(OGR_G_CreateGeometry(wkbMultiPolygon));
-  for (const Polygon& part : region.parts) {
-    OGRGeometryH polygon = OGR_G_CreateGeometry(wkbPolygon);
-    const auto add = [polygon](const Ring& points) {
-      OGRGeometryH ring = OGR_G_CreateGeometry(wkbLinearRing);
-      for (const Point& point : points) OGR_G_AddPoint_2D(ring, point.x, point.y);
-      OGR_G_AddGeometryDirectly(polygon, ring);
-    };
-    add(part.outline);
-    std::ranges::for_each(part.holes, add);
-    OGR_G_AddGeometryDirectly(geometry.get(), polygon);
-  }
-  OGR_G_CloseRings(geometry.get());
-  return geometry;
-}
-
 Piece piece_of(const OverlayShape& a, const OverlayShape& b, std::optional<Region> part) {
   return {a.is_source ? a.position : b.position, a.is_source ? b.position : a.position, std::move(part)};
 }
@@ -98,11 +81,11 @@ std::vector<Piece> pieces_of(const OverlayShape& shape) {
   std::vector<Piece> pieces;
   if (shape.to_test.empty()) return pieces;
   const GdalGuard guard;
-  const GeometryHandle own = overlay_geometry(*shape.region);
+  const GeometryHandle own = region_to_gdal(*shape.region);
   const GdalHandle<OGRPreparedGeometryH, OGRDestroyPreparedGeometry> prepared(
       OGRCreatePreparedGeometry(own.get()));
   for (const OverlayShape* other : shape.to_test) {
-    const GeometryHandle geometry = overlay_geometry(*other->region);
+    const GeometryHandle geometry = region_to_gdal(*other->region);
     Region part;
     if (OGRPreparedGeometryContains(prepared.get(), geometry.get()) != 0) {
       pieces.push_back(

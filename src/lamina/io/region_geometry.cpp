@@ -26,17 +26,6 @@ void add_gdal_ring(OGRGeometryH polygon, const Ring& points) {
   OGR_G_AddGeometryDirectly(polygon, ring);
 }
 
-GeometryHandle region_to_gdal(const Region& region) {
-  GeometryHandle geometry(OGR_G_CreateGeometry(wkbMultiPolygon));
-  for (const Polygon& part : region.parts) {
-    OGRGeometryH polygon = OGR_G_CreateGeometry(wkbPolygon);
-    add_gdal_ring(polygon, part.outline);
-    for (const Ring& hole : part.holes) add_gdal_ring(polygon, hole);
-    OGR_G_AddGeometryDirectly(geometry.get(), polygon);
-  }
-  return geometry;
-}
-
 /// Whether the points are in a line, to within the rounding of their coordinates.
 bool is_flat(const Ring& ring) {
   if (ring.size() < 3) return true;
@@ -53,6 +42,17 @@ bool is_flat(const Ring& ring) {
 }
 
 }  // namespace
+
+GeometryHandle region_to_gdal(const Region& region) {
+  GeometryHandle geometry(OGR_G_CreateGeometry(wkbMultiPolygon));
+  for (const Polygon& part : region.parts) {
+    OGRGeometryH polygon = OGR_G_CreateGeometry(wkbPolygon);
+    add_gdal_ring(polygon, part.outline);
+    for (const Ring& hole : part.holes) add_gdal_ring(polygon, hole);
+    OGR_G_AddGeometryDirectly(geometry.get(), polygon);
+  }
+  return geometry;
+}
 
 void append_polygons(OGRGeometryH geometry, Region& region) {
   if (OGR_G_GetDimension(geometry) < 2 || OGR_G_IsEmpty(geometry) != 0) return;

@@ -4,9 +4,12 @@
 
 #include <ogr_api.h>
 
+#include "lamina/io/gdal_support.hpp"
 #include "lamina/quadrature/region.hpp"
 
 namespace lamina::io {
+
+[[nodiscard]] GeometryHandle region_to_gdal(const Region& region);
 
 /// Appends the polygons within `geometry`, with curves made into segments and without Z or M.
 void append_polygons(OGRGeometryH geometry, Region& region);
