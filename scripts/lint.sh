@@ -32,6 +32,8 @@ check_scripts() {
 }
 
 # The preset joins each folder into one unit, so that heavy headers are parsed once for each.
+# Clang cannot read nvcc's commands, so .cu files are left out here. check_format covers them, and so does
+# the build with LAMINA_WERROR, in which the warnings of nvcc are errors.
 check_tidy() {
   require_tool run-clang-tidy-19
   configure lint
