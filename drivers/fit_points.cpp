@@ -107,6 +107,7 @@ FittedPoints read_points(Run& run, const Arguments& arguments, const PointSettin
   points.model = {.command = arguments.command,
                   .values = input.values.names,
                   .system = input.system,
+                  .id_column = settings.request.id,
                   .coordinates = input.coordinates,
                   .covariates = input.covariates.names,
                   .lonlat = settings.request.lonlat,

@@ -75,6 +75,7 @@ io::Model FittedMap::model() const {
           .values = column_names(),
           .fits = fits,
           .system = input.system,
+          .id_column = id_column,
           .bounds = bounding_box(input.regions),
           .kind = quantity == Quantity::density ? "total" : averaged,
           .regions = input.regions,
@@ -94,6 +95,7 @@ void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoot
   }
   const auto [plan, origin] = make_plan(run, arguments, map.file, std::move(means),
                                         {.order = map.order, .weights = input.weights, .names = input.ids});
+  map.id_column = arguments.text("--id");
   map.n = plan.size();
   map.nodes = plan.nodes();
   map.plan = origin;

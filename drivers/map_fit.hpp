@@ -28,6 +28,7 @@ struct FittedMap {
   Quantity quantity = Quantity::mean;
   Grid grid;
   int order = 2;
+  std::string id_column;
   /// The regions that are left after merging.
   Index n = 0;
   Index nodes = 0;

@@ -67,6 +67,16 @@ Places::Places(Run& run, const Arguments& arguments, const io::Model& model) {
   io::Warnings warnings;
   table_ = io::read_table(arguments.text("--at"), warnings);
   std::vector<std::vector<double>> columns = read_complete_rows(names, warnings);
+  const auto within = [](const std::vector<double>& column, double limit) {
+    return std::ranges::all_of(column, [&](double x) { return std::abs(x) <= limit; });
+  };
+  if (!degrees && dimension == 2 && model.system.metres_per_unit &&
+      model.bounds.right - model.bounds.left > 3600 && within(columns[0], 360) && within(columns[1], 90)) {
+    warnings.push_back(
+        fmt::format("{}: the coordinates are taken in the model's projected system, but look like degrees; "
+                    "if they are, add --lonlat",
+                    table_.source()));
+  }
   if (degrees) project_degrees(columns.at(0), columns.at(1), table_.source(), model.system, warnings);
   for (std::string& warning : warnings) run.warn(std::move(warning));
 

@@ -66,6 +66,13 @@ void run_predict(const Arguments& arguments) {
   const std::filesystem::path path = arguments.text("model");
   std::vector<std::filesystem::path> inputs = predictions.inputs();
   inputs.push_back(path);
+  std::error_code unknown;
+  if (std::filesystem::equivalent(std::filesystem::absolute(path).parent_path(), arguments.text("--output"),
+                                  unknown)) {
+    throw InputError(
+        fmt::format("{} holds the model's own results, which predictions would replace; give another -o",
+                    arguments.text("--output")));
+  }
 
   Run run(arguments, std::move(files), std::move(inputs));
   const io::Model model = read_stored_model(run.context(), path);

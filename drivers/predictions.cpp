@@ -112,6 +112,7 @@ void Predictions::read(Run& run, const io::Model& model) {
   if (state.with_rasters) {
     state.grid = state.grid_request.over(model.regions.empty() ? model.bounds : bounding_box(model.regions));
   }
+  if (!model.id_column.empty()) state.arguments.values["--id"] = {model.id_column};
   state.onto.emplace(run, state.arguments, model.system);
 }
 

@@ -139,6 +139,16 @@ TEST_F(Predict, KeepsEveryRowAndColumnAndWarnsOfTrouble) {
                           HasSubstr("input_Fit"), HasSubstr("at its mean")));
 }
 
+TEST_F(Predict, KeepsIdsWarnsOfDegreesAndSparesTheModelsFolder) {
+  write_regions(noisy_squares());
+  ASSERT_TRUE(succeeded(map_regions({"--id", "name"})));
+  ASSERT_TRUE(succeeded(predict({"--onto", "regions.geojson", "--at", "at.csv", "--coords", "x,y"})));
+  EXPECT_EQ(Attributes(out("onto.csv")).columns.at("id").front(), "r0");
+  EXPECT_THAT(summary().texts("/warnings"), ::testing::Contains(HasSubstr("add --lonlat")));
+  EXPECT_TRUE(refused(lamina({"predict", "first/model.h5", "--grid", "9", "-o", "first", "--overwrite"}),
+                      {"another -o"}));
+}
+
 TEST_F(Predict, RefusesWhatItCannotDo) {
   ASSERT_TRUE(succeeded(fit_sites({"--coords", "x", "--value", "wave"})));
   EXPECT_TRUE(refused(predict({"--se"}), {"--at", "--grid"}));

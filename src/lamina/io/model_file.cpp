@@ -105,6 +105,7 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     save_fits(archive, model.fits);
     archive.write_text("command", model.command);
     archive.write_texts("columns/values", model.values);
+    archive.write_text("columns/id", model.id_column);
     archive.write_texts("columns/coordinates", model.coordinates);
     archive.write_texts("columns/covariates", model.covariates);
     archive.write_integer("columns/lonlat", model.lonlat ? 1 : 0);
@@ -129,6 +130,7 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
               .values = archive.texts("columns/values"),
               .fits = load_fits(context, archive),
               .system = load_working_system(archive),
+              .id_column = archive.has("columns/id") ? archive.text("columns/id") : "",
               .coordinates = archive.texts("columns/coordinates"),
               .covariates = archive.texts("columns/covariates"),
               .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,

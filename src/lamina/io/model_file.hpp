@@ -19,6 +19,8 @@ struct Model {
   std::vector<std::string> values;
   std::vector<SurfaceFit> fits;
   WorkingSystem system;
+  /// The column that named the data, if one did. It is the default for naming other polygons.
+  std::string id_column;
 
   /// For points: the columns of the coordinates and of the covariates, and whether the first two coordinates
   /// are degrees that go into `system`.

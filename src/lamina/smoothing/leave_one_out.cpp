@@ -40,8 +40,7 @@ LeaveOneOut::LeaveOneOut(const DenseSystem& system)
     const std::vector<double> contrasts = system.null_space().contrasts(unit);
     if (std::transform_reduce(contrasts.begin(), contrasts.end(), contrasts.begin(), 0.0) <
         1e-20 * weights_[i]) {
-      throw InputError(fmt::format(
-          "datum {} cannot be left out, as the polynomial part is not fixed without it; use gcv", i + 1));
+      throw IndispensableDatum(i, fmt::format("datum {}", i + 1));
     }
     std::ranges::copy(contrasts, units.column(i).begin());
   });

@@ -2,19 +2,31 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "kernels/host_matrix.hpp"
+#include "lamina/core/error.hpp"
 
 namespace lamina {
 
 class DenseSystem;
 
+/// A datum that the null space cannot be fixed without.
+class IndispensableDatum : public InputError {
+ public:
+  IndispensableDatum(Index position, const std::string& name)
+      : InputError(name + " cannot be left out, as the polynomial part is not fixed without it; use gcv"),
+        datum(position) {}
+
+  Index datum;
+};
+
 /// Ordinary cross validation, (1/n) sum w_i (r_i / (1 - A_ii))^2, which needs the eigenvectors that the other
 /// criteria do without. It takes O(n^3) to make and O(n^2) for each lambda.
 class LeaveOneOut {
  public:
-  /// Throws InputError if the null space cannot be fixed without one of the data, and LimitError if memory is
+  /// Throws IndispensableDatum, or LimitError if memory is
   /// short.
   explicit LeaveOneOut(const DenseSystem& system);
 
