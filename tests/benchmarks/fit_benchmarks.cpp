@@ -28,11 +28,21 @@ Finding against_fields() {
   const double theirs =
       process_cost({"Rscript", LAMINA_SOURCE_DIR "/tests/benchmarks/fields_tps.R", file, folder / "edf"}, 1)
           .seconds;
-  const double edf = nlohmann::json::parse(testing::read_file(folder / "out/summary.json"))["fits"][0]["edf"];
+  const auto found = [&](const char* field) -> double {
+    return nlohmann::json::parse(testing::read_file(folder / "out/summary.json"))["fits"][0][field];
+  };
+  const double edf = found("edf");
+  const double score = found("score");
+  // fields ends its search sooner. Its choice is the same minimum if its score is no better, and hardly
+  // worse.
+  const double their_edf = std::stod(testing::read_file(folder / "edf"));
+  command_cost({"fit", file, "--coords", "x,y", "--value", "z", "--edf", fmt::format("{}", their_edf)}, 1,
+               folder / "out");
   return {ours,
           {{"speedup", theirs / ours},
            {"edf", edf},
-           {"fields_edf", std::stod(testing::read_file(folder / "edf"))}},
+           {"fields_edf", their_edf},
+           {"fields_gcv_excess", found("score") / score - 1}},
           "speedup >= 10, the same edf"};
 }
 

@@ -82,10 +82,8 @@ class TileWalk {
     if (later != nullptr && count <= share) return later->push_back(std::move(tile));
     const Index rank = std::ssize(tile.columns) + tile.far.columns;
     const Index samples = Index{points_} * points_;
-    if (tile.exact->rows > 2 * rank && count > 4 * rank &&
-        rank <= std::max(3 * samples, tile.exact->rows / 16)) {
-      compress(tile);
-    }
+    // A factorisation costs least for each place while the near data are a few times the samples.
+    if (tile.exact->rows > 2 * rank && count > 2 * rank && rank <= 9 * samples) compress(tile);
     // A division costs about as much as 50,000 products of a near datum with a place.
     if (count <= 4 * samples || (count <= 4096 && count * std::ssize(tile.near) <= 50'000))
       return finish(tile);
