@@ -4,6 +4,8 @@ project(lamina VERSION 0.1.0 LANGUAGES C CXX
 
 include(cmake/options.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/cuda.cmake)
+include(cmake/kokkos.cmake)
 include(cmake/module.cmake)
 
 add_subdirectory(kernels)

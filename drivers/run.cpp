@@ -100,6 +100,7 @@ void Run::warn(std::string message) {
 }
 
 void Run::finish(Summary summary, std::string_view result) {
+  for (const std::string& warning : context_.warnings()) warn(warning);
   summary.fields.insert(summary.fields.begin(), {{"program", "lamina"},
                                                  {"version", version()},
                                                  {"command", command_},

@@ -22,6 +22,9 @@ class CpuBackend final : public Backend {
       : threads_(threads), run_items_(item_runner(vectors)), dense_(make_lapack_algebra(threads)) {}
 
   [[nodiscard]] std::string name() const override { return "cpu"; }
+  [[nodiscard]] std::string device() const override {
+    return std::to_string(threads_) + (threads_ == 1 ? " thread" : " threads");
+  }
   [[nodiscard]] MemoryHandle memory() const override { return host_memory(); }
   [[nodiscard]] const DenseAlgebra& dense() const override { return *dense_; }
 

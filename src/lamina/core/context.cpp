@@ -6,9 +6,8 @@
 #include <chrono>
 #include <mutex>
 
-#include "kernels/backend.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/threads.hpp"
+#include "lamina/core/backend_choice.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/host_memory.hpp"
 #include "lamina/core/limits.hpp"
@@ -22,19 +21,15 @@ double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-std::shared_ptr<const kernels::Backend> make_backend(const ContextOptions& options) {
-  if (options.backend == BackendKind::cuda || options.backend == BackendKind::kokkos) {
-    throw InputError(fmt::format("the {} back end is not built into this lamina; use cpu",
-                                 options.backend == BackendKind::cuda ? "cuda" : "kokkos"));
-  }
-  return kernels::make_cpu_backend(options.threads);
-}
-
 }  // namespace
 
 struct Context::State {
   ContextOptions options;
-  std::shared_ptr<const kernels::Backend> backend;
+  /// Under `automatic`: what has not been tried yet, and what came of it.
+  std::vector<kernels::BackendMaker> untried;
+  std::shared_ptr<const kernels::Backend> gpu;
+  bool gpu_used = false;
+  std::vector<std::string> warnings;
   Index memory_limit = 0;
   std::mutex mutex;
   std::vector<std::pair<std::string, double>> seconds;
@@ -51,18 +46,62 @@ Context::Context(ContextOptions options, std::shared_ptr<const kernels::Backend>
         fmt::format("{} threads were asked for; give 1 to {}", options.threads, limits::threads));
   }
   if (options.threads == 0) options.threads = kernels::default_threads();
-  state_->backend = backend ? std::move(backend) : make_backend(options);
+  if (!backend && options.backend == BackendKind::automatic) state_->untried = kernels::backend_makers();
+  backend_ = backend ? std::move(backend) : named_backend(options.backend, options.threads);
   const Index machine = host_memory_limit();
   state_->memory_limit = options.memory > 0 ? std::min(options.memory, machine) : machine;
   state_->options = std::move(options);
 }
 
-const kernels::Backend& Context::backend() const {
-  return *state_->backend;
+Context::Context(ContextOptions options, std::vector<kernels::BackendMaker> makers)
+    : Context(std::move(options)) {
+  if (!state_->untried.empty()) state_->untried = std::move(makers);
 }
+
 std::string Context::backend_name() const {
-  return state_->backend->name();
+  const std::lock_guard lock(state_->mutex);
+  return (state_->gpu_used ? state_->gpu : backend_)->name();
 }
+
+Context Context::suited_to(double core_seconds, std::string_view what,
+                           const std::function<double(const kernels::Backend&)>& device_bytes) const {
+  const auto shortage = [&](const kernels::Backend& backend) {
+    const double need = backend.memory()->is_host() ? 0 : device_bytes(backend);
+    const auto free = static_cast<double>(backend.memory()->available());
+    return need <= free ? std::string()
+                        : fmt::format("{} needs about {} on the GPU, which has {} free", what,
+                                      format_bytes(need), format_bytes(free));
+  };
+  if (const std::string cause = shortage(*backend_); !cause.empty()) {
+    throw LimitError(cause + "; use a coarser grid, a larger GPU or the cpu back end");
+  }
+  // Starting a device and loading its libraries is taken to cost up to a second or two.
+  constexpr double repaying_seconds = 5;
+  if (!backend_->memory()->is_host() || core_seconds < repaying_seconds * threads()) return *this;
+
+  const std::lock_guard lock(state_->mutex);
+  if (!state_->untried.empty())
+    state_->gpu = trusted_gpu(std::exchange(state_->untried, {}), threads(), state_->warnings);
+  if (!state_->gpu) return *this;
+  if (const std::string cause = shortage(*state_->gpu); !cause.empty()) {
+    state_->warnings.push_back(cause + ", so it runs on the CPU");
+    return *this;
+  }
+  Context on_gpu = *this;
+  on_gpu.backend_ = state_->gpu;
+  state_->gpu_used = true;
+  return on_gpu;
+}
+
+Index Context::batch_size(Index wanted, Index bytes) const {
+  return std::clamp<Index>(backend_->memory()->available() / 2 / bytes, 1, wanted);
+}
+
+std::vector<std::string> Context::warnings() const {
+  const std::lock_guard lock(state_->mutex);
+  return state_->warnings;
+}
+
 int Context::threads() const {
   return state_->options.threads;
 }

@@ -13,7 +13,8 @@ namespace lamina {
 
 namespace kernels {
 class Backend;
-}
+struct BackendMaker;
+}  // namespace kernels
 
 enum class BackendKind { automatic, cpu, cuda, kokkos };
 
@@ -38,8 +39,22 @@ class Context {
   /// On a back end of the caller's making; `options.backend` is not read.
   Context(ContextOptions options, std::shared_ptr<const kernels::Backend> backend);
 
-  [[nodiscard]] const kernels::Backend& backend() const;
+  /// With these in place of the build's own for `automatic` to choose among.
+  Context(ContextOptions options, std::vector<kernels::BackendMaker> makers);
+
+  /// Under `automatic`, the CPU's; see suited_to().
+  [[nodiscard]] const kernels::Backend& backend() const { return *backend_; }
+  /// Under `automatic`, the GPU's once any work has gone there.
   [[nodiscard]] std::string backend_name() const;
+  /// The context for work that would take one core about `core_seconds`, and take a device's memory as
+  /// `device_bytes` says. Under `automatic` that is on a GPU if the work repays starting one, and one passes
+  /// its check and has the room. Throws LimitError if a back end that was named has not.
+  [[nodiscard]] Context suited_to(double core_seconds, std::string_view what,
+                                  const std::function<double(const kernels::Backend&)>& device_bytes) const;
+  /// How many items of `bytes` each make a batch: `wanted`, or fewer if the device's memory is short.
+  [[nodiscard]] Index batch_size(Index wanted, Index bytes) const;
+  /// Why a GPU that is there was passed over.
+  [[nodiscard]] std::vector<std::string> warnings() const;
   [[nodiscard]] int threads() const;
 
   /// The most bytes of host memory that the work may take.
@@ -58,6 +73,7 @@ class Context {
   friend class Stage;
   struct State;
   std::shared_ptr<State> state_;
+  std::shared_ptr<const kernels::Backend> backend_;
 };
 
 /// Times a named stage for as long as it lives, and reports its progress. A stage opened within another

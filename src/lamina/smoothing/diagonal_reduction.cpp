@@ -37,8 +37,8 @@ class DiagonalReduction final : public Reduction {
   [[nodiscard]] const kernels::DenseAlgebra& algebra() const override { return context_.backend().dense(); }
 
   void rotate(kernels::Transpose op, kernels::MatrixView x) const override {
-    constexpr Index batch = 1024;
     const Index order = band_.order;
+    const Index batch = context_.batch_size(1024, 16 * order);
     const auto whole = kernels::packed_view(vectors_.values.data(), vectors_.rows, vectors_.columns);
     for (Index first = 0; first < x.columns; first += batch) {
       kernels::HostMatrix block(order, std::min(batch, x.columns - first));

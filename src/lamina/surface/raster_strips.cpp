@@ -12,6 +12,8 @@ namespace lamina {
 namespace {
 
 constexpr Index block_side = 64;
+/// A cell's share of a tree with its lists and expansions, at most.
+constexpr Index bytes_per_cell = 400;
 
 /// Some rows of a raster, with the chosen cells of each square block as one functional.
 class Strip {
@@ -106,8 +108,10 @@ Raster evaluate_in_strips(const Context& context, const Frame& frame, const Grid
                 std::numeric_limits<double>::quiet_NaN());
   });
 
-  const Index strip_cells = Index{262'144} * std::max(4, context.threads());
-  const Index strip_rows = block_side * std::max<Index>(1, strip_cells / (block_side * grid.columns));
+  const Index strip_cells =
+      context.batch_size(Index{262'144} * std::max(4, context.threads()), bytes_per_cell);
+  const Index strip_rows = std::max<Index>({1, std::min(block_side, strip_cells / grid.columns),
+                                            strip_cells / grid.columns / block_side * block_side});
   for (Index top = 0; top < grid.rows; top += strip_rows) {
     const Strip strip(context, grid, cells, top, std::min(grid.rows, top + strip_rows));
     Functionals places = strip.centres();

@@ -4,20 +4,42 @@
 
 #include <algorithm>
 
+#include "kernels/backend.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/reduction.hpp"
 #include "lamina/surface/layout_checks.hpp"
 #include "lamina/surface/states.hpp"
 
 namespace lamina {
 namespace {
 
+std::string describe_fit(const Functionals& functionals) {
+  return fmt::format("a fit to {} regions or sites on {} nodes", functionals.size(), functionals.nodes());
+}
+
+/// The tree with its moments. A scattered node has a leaf to itself at worst.
+double tree_bytes(const Functionals& functionals, int order) {
+  return static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
+         static_cast<double>(functionals.size()) * 1100 * order;
+}
+
+Context context_for(const Context& context, const Functionals& functionals, int order) {
+  const auto n = static_cast<double>(functionals.size());
+  // From the rates in docs/performance.md: the reduction to a band, and the Gram matrix with one raster.
+  const double core_seconds = 6e-11 * n * n * n + 8e-7 * static_cast<double>(functionals.nodes());
+  return context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
+    const kernels::DenseAlgebra& algebra = backend.dense();
+    const double factorisation =
+        algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());
+    return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
+  });
+}
+
 void require_dense_memory(const Context& context, const Functionals& functionals, int order) {
   const auto n = static_cast<double>(functionals.size());
-  const auto nodes = static_cast<double>(functionals.nodes());
-  const double tree = nodes * (50 + 25 * order);
+  const double tree = tree_bytes(functionals, order);
   context.require_memory(
-      8 * n * n + tree,
-      fmt::format("a fit to {} regions or sites on {} nodes", functionals.size(), functionals.nodes()),
+      8 * n * n + tree, describe_fit(functionals),
       tree > 8 * n * n ? "use a coarser grid, or more memory" : "fit fewer, or use more memory");
 }
 
@@ -41,7 +63,8 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& c
   if (std::ssize(rows) < functionals.size()) functionals = functionals.select(rows);
   Frame frame = Frame::around(context, functionals, std::move(options.scales));
   frame.normalise(context, functionals);
-  state->space = std::make_unique<SplineSpace>(context, std::move(frame), std::move(functionals), order);
+  const Context chosen = context_for(context, functionals, order);
+  state->space = std::make_unique<SplineSpace>(chosen, std::move(frame), std::move(functionals), order);
   return state;
 }
 

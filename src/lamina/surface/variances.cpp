@@ -46,8 +46,9 @@ HostMatrix Variances::null_products(const Functionals& targets, std::span<const 
 
 std::vector<double> Variances::of(const Functionals& targets, std::span<const double> covariates) const {
   std::vector<double> variances;
-  for (Index first = 0; first < targets.size(); first += solves_at_once) {
-    std::vector<Index> chosen(std::min(solves_at_once, targets.size() - first));
+  const Index at_once = space_->context().batch_size(solves_at_once, 8 * space_->functionals().size() + 8192);
+  for (Index first = 0; first < targets.size(); first += at_once) {
+    std::vector<Index> chosen(std::min(at_once, targets.size() - first));
     std::iota(chosen.begin(), chosen.end(), first);
     const Functionals batch = targets.select(chosen);
     const HostMatrix features = posterior_.features(

@@ -50,7 +50,7 @@ kernels::DeviceMatrix direct_gram(const Context& context, const Functionals& row
                                   int order) {
   if (are_points(rows)) return sums_at_nodes(context, rows, columns, columns.starts, columns.weights, order);
   kernels::DeviceMatrix gram(context.backend().memory(), rows.size(), columns.size());
-  const Index batch = std::max<Index>(1, 4'000'000 / rows.nodes());
+  const Index batch = std::max<Index>(1, context.batch_size(4'000'000, sizeof(double)) / rows.nodes());
   for (Index first = 0; first < columns.size(); first += batch) {
     const Index count = std::min(batch, columns.size() - first);
     const std::vector<double> sums =

@@ -14,7 +14,7 @@ std::vector<Index> row_batches(const Context& context, const GramLayout& layout)
   for (const std::int32_t root : layout.row_roots) {
     starts.push_back(starts.back() + layout.rows.clusters[root].count + least_work);
   }
-  return cut_into_runs(starts, Index{250'000} * std::max(4, context.threads()));
+  return cut_into_runs(starts, context.batch_size(Index{250'000} * std::max(4, context.threads()), 200));
 }
 
 void fill_far_entries(const Context& context, const Field& rows, const std::int32_t* row_roots,

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "kernels/backend.hpp"
+
+namespace lamina::kernels {
+
+struct BackendMaker {
+  std::string name;
+  /// Whether it would run on a GPU.
+  bool gpu = false;
+  /// Empty if the back end is not built. Throws BackendError, saying why, if it cannot be used here.
+  std::function<std::shared_ptr<const Backend>(int threads)> make;
+};
+
+/// cpu, cuda and kokkos.
+[[nodiscard]] std::vector<BackendMaker> backend_makers();
+
+}  // namespace lamina::kernels

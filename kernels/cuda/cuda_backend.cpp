@@ -1,0 +1,128 @@
+#include <fmt/core.h>
+
+#include <tuple>
+
+#include "kernels/cuda/cuda_calls.hpp"
+#include "kernels/kernel.hpp"
+#include "lamina/core/error.hpp"
+
+// All work goes to the default stream, so it runs in the order in which it was queued. A copy or a release
+// waits for it, which is also where a kernel's failure shows.
+namespace lamina::kernels {
+namespace {
+
+class CudaMemory final : public Memory {
+ public:
+  CudaMemory(const CudaCalls& calls, int device) : calls_(calls), device_(device) {}
+
+  [[nodiscard]] bool is_host() const override { return false; }
+
+  [[nodiscard]] Index available() const override {
+    select();
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check_cuda(calls_, calls_.memory_info(&free, &total), "asking for the free memory");
+    return static_cast<Index>(free);
+  }
+
+  [[nodiscard]] void* allocate(std::size_t bytes) const override {
+    select();
+    void* data = nullptr;
+    const cudaError_t status = calls_.allocate(&data, bytes);
+    if (status == cudaErrorMemoryAllocation) {
+      std::ignore = calls_.take_error();
+      throw LimitError(
+          fmt::format("the GPU is out of memory: {} MiB more are needed, and {} MiB are free; use a "
+                      "coarser grid, a larger GPU or the cpu back end",
+                      (bytes >> 20U) + 1, available() >> 20));
+    }
+    check_cuda(calls_, status, "allocating");
+    return data;
+  }
+
+  // A pointer names its device, so none is selected. A failure here is one that stays with the device, so the
+  // next checked call reports it.
+  void release(void* data) const noexcept override { std::ignore = calls_.release(data); }
+
+  void upload(void* to, const void* host, std::size_t bytes) const override {
+    move(to, host, bytes, cudaMemcpyHostToDevice);
+  }
+  void download(void* host, const void* from, std::size_t bytes) const override {
+    move(host, from, bytes, cudaMemcpyDeviceToHost);
+  }
+  void copy(void* to, const void* from, std::size_t bytes) const override {
+    move(to, from, bytes, cudaMemcpyDeviceToDevice);
+  }
+  void zero(void* data, std::size_t bytes) const override {
+    select();
+    check_cuda(calls_, calls_.fill(data, 0, bytes), "clearing memory");
+  }
+
+  /// Each host thread has a current device of its own.
+  void select() const { check_cuda(calls_, calls_.set_device(device_), "selecting the device"); }
+
+ private:
+  void move(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
+    select();
+    check_cuda(calls_, calls_.copy(to, from, bytes, kind), "copying, or in the work before it");
+  }
+
+  const CudaCalls& calls_;
+  int device_;
+};
+
+std::string name_of_device(const CudaCalls& calls, int device) {
+  int count = 0;
+  if (const cudaError_t status = calls.device_count(&count); status != cudaSuccess) {
+    std::ignore = calls.take_error();
+    throw BackendError(fmt::format("no CUDA device was found: {}", calls.describe(status)));
+  }
+  if (device >= count) throw BackendError(fmt::format("no CUDA device {} was found among {}", device, count));
+  cudaDeviceProp properties{};
+  check_cuda(calls, calls.device_properties(&properties, device), "asking for the device's properties");
+  return fmt::format("{}, sm_{}{}, {} MiB", static_cast<const char*>(properties.name), properties.major,
+                     properties.minor, properties.totalGlobalMem >> 20U);
+}
+
+class CudaBackend final : public Backend {
+ public:
+  CudaBackend(const CudaCalls& calls, int device)
+      : calls_(calls),
+        device_name_(name_of_device(calls, device)),
+        memory_(std::make_shared<CudaMemory>(calls, device)),
+        dense_(make_cuda_algebra(calls, device, memory_)) {}
+
+  [[nodiscard]] std::string name() const override { return "cuda"; }
+  [[nodiscard]] std::string device() const override { return device_name_; }
+  [[nodiscard]] MemoryHandle memory() const override { return memory_; }
+  [[nodiscard]] const DenseAlgebra& dense() const override { return *dense_; }
+
+  void launch(const Kernel& kernel, Index count) const override {
+    if (count == 0) return;
+    memory_->select();
+    const char* label = std::visit([](const auto& arguments) { return arguments.label; }, kernel.arguments);
+    check_cuda(calls_, calls_.launch(kernel, count), fmt::format("launching {}", label).c_str());
+  }
+
+ private:
+  const CudaCalls& calls_;
+  std::string device_name_;
+  std::shared_ptr<const CudaMemory> memory_;
+  std::shared_ptr<const DenseAlgebra> dense_;
+};
+
+}  // namespace
+
+void check_cuda(const CudaCalls& calls, cudaError_t status, const char* doing) {
+  if (status == cudaSuccess) return;
+  // Else the thread's next launch would report it again.
+  std::ignore = calls.take_error();
+  throw BackendError(fmt::format("CUDA failed in {}: {}; run lamina selftest, or use the cpu back end", doing,
+                                 calls.describe(status)));
+}
+
+std::shared_ptr<const Backend> make_cuda_backend(const CudaCalls& calls, int device) {
+  return std::make_shared<CudaBackend>(calls, device);
+}
+
+}  // namespace lamina::kernels
