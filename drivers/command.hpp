@@ -49,6 +49,7 @@ struct Command {
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command predict_command();
 [[nodiscard]] Command info_command();
+[[nodiscard]] Command selftest_command();
 
 /// Runs the command that `words`, the arguments after the program's name, ask for, or prints the help or
 /// the version. Throws InputError on bad usage.

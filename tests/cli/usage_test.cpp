@@ -17,7 +17,8 @@ class Usage : public CommandTest {
 };
 
 TEST_F(Usage, HelpVersionAndInfo) {
-  for (const Words& words : {Words{"--help"}, Words{"map", "-h"}, Words{"info", "--help"}}) {
+  for (const Words& words :
+       {Words{"--help"}, Words{"map", "-h"}, Words{"info", "--help"}, Words{"selftest", "-h"}}) {
     const Outcome outcome = lamina(words);
     EXPECT_TRUE(succeeded(outcome));
     EXPECT_THAT(outcome.out, HasSubstr("Example:\n  lamina "));

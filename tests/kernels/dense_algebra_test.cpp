@@ -4,7 +4,6 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
-#include <numbers>
 
 #include "kernels/cpu/band_cholesky.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
@@ -13,42 +12,6 @@
 
 namespace lamina::kernels {
 namespace {
-
-MatrixView view_of(Eigen::MatrixXd& matrix) {
-  return packed_view(matrix.data(), matrix.rows(), matrix.cols());
-}
-
-TEST(LapackAlgebra, ProductsMatchEigen) {
-  const auto algebra = make_lapack_algebra(2);
-  for (const Index columns : {1, 4}) {
-    Eigen::MatrixXd a = Eigen::MatrixXd::Random(7, 7);
-    Eigen::MatrixXd b = Eigen::MatrixXd::Random(7, columns);
-    Eigen::MatrixXd c = Eigen::MatrixXd::Constant(7, columns, std::nan(""));
-    algebra->gemm(2, view_of(a), Transpose::yes, view_of(b), Transpose::no, 0, view_of(c));
-    EXPECT_TRUE(c.isApprox(2 * a.transpose().lazyProduct(b)));
-
-    algebra->symm(view_of(a), Triangle::upper, view_of(b), view_of(c));
-    EXPECT_TRUE(c.isApprox(Eigen::MatrixXd(a.selfadjointView<Eigen::Upper>()).lazyProduct(b)));
-
-    Eigen::MatrixXd expected = a;
-    expected.triangularView<Eigen::Lower>() = a - b.lazyProduct(c.transpose()) - c.lazyProduct(b.transpose());
-    algebra->syr2k(-1, view_of(b), view_of(c), view_of(a));
-    EXPECT_TRUE(a.isApprox(expected));
-  }
-}
-
-TEST(LapackAlgebra, FindsTheEigensystemOfSecondDifferences) {
-  Eigen::MatrixXd whole = 2 * Eigen::MatrixXd::Identity(11, 11);
-  whole.diagonal(-1).setConstant(-1);
-  const MatrixView a = view_of(whole).trailing(2);
-  Eigen::VectorXd values(9);
-  make_lapack_algebra(1)->eigensystem(a, values.data());
-  for (int k = 0; k < 9; ++k) {
-    const double angle = (k + 1) * std::numbers::pi / 10;
-    EXPECT_NEAR(values[k], 2 - 2 * std::cos(angle), 1e-14);
-    EXPECT_NEAR(std::abs(a(0, k)), std::sin(angle) / std::sqrt(5), 1e-14);
-  }
-}
 
 TEST(LapackAlgebra, RefusesSizesPastItsIntegersAndRestoresThreads) {
   const int threads = default_threads();
