@@ -28,6 +28,9 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
   list(APPEND LAMINA_WARNINGS -Wno-restrict)  # GCC 12 sees overlaps in std::string's own code
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL IntelLLVM)
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fp-model=precise>)  # its default reorders sums and drops NaN
+endif()
 if(LAMINA_WERROR)
   list(APPEND LAMINA_WARNINGS -Werror)
 endif()

@@ -6,8 +6,15 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
+#include "lamina/core/error.hpp"
 
 namespace lamina::kernels {
+
+/// The machine has no such device, as against one that fails.
+class NoDeviceError : public BackendError {
+ public:
+  using BackendError::BackendError;
+};
 
 struct BackendMaker {
   std::string name;

@@ -4,8 +4,10 @@
 //
 // Bodies are always inlined. Each instruction set compiles them in a unit of its own, and a copy that
 // stayed out of line could be picked by the linker for a processor that cannot run it.
-#if defined(__CUDACC__) || defined(__HIPCC__)
+#if defined(__CUDACC__)
 #define LAMINA_INLINE __host__ __device__ __forceinline__
+#elif defined(__HIP__)
+#define LAMINA_INLINE inline __attribute__((host, device, always_inline))
 #else
 #define LAMINA_INLINE inline __attribute__((always_inline))
 #endif

@@ -2,6 +2,7 @@
 
 #include <tuple>
 
+#include "kernels/backends.hpp"
 #include "kernels/cuda/cuda_calls.hpp"
 #include "kernels/kernel.hpp"
 #include "lamina/core/error.hpp"
@@ -75,9 +76,10 @@ std::string name_of_device(const CudaCalls& calls, int device) {
   int count = 0;
   if (const cudaError_t status = calls.device_count(&count); status != cudaSuccess) {
     std::ignore = calls.take_error();
-    throw BackendError(fmt::format("no CUDA device was found: {}", calls.describe(status)));
+    throw NoDeviceError(fmt::format("no CUDA device was found: {}", calls.describe(status)));
   }
-  if (device >= count) throw BackendError(fmt::format("no CUDA device {} was found among {}", device, count));
+  if (device >= count)
+    throw NoDeviceError(fmt::format("no CUDA device {} was found among {}", device, count));
   cudaDeviceProp properties{};
   check_cuda(calls, calls.device_properties(&properties, device), "asking for the device's properties");
   return fmt::format("{}, sm_{}{}, {} MiB", static_cast<const char*>(properties.name), properties.major,

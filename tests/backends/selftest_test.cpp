@@ -123,7 +123,9 @@ TEST(SelfTest, SkipsOnlyWhatIsNotBuiltOrHasNoDevice) {
   };
   using Outcome = std::pair<Verdict, std::string>;
   EXPECT_EQ(outcome({"absent"}), Outcome(Verdict::skipped, "not built"));
-  EXPECT_EQ(outcome({"idle", true, refuse_to_start<BackendError>}), Outcome(Verdict::skipped, "the cause"));
+  EXPECT_EQ(outcome({"idle", true, refuse_to_start<kernels::NoDeviceError>}),
+            Outcome(Verdict::skipped, "the cause"));
+  EXPECT_EQ(outcome({"faulty", true, refuse_to_start<BackendError>}), Outcome(Verdict::failed, "the cause"));
   EXPECT_EQ(outcome({"broken", true, refuse_to_start<std::logic_error>}),
             Outcome(Verdict::failed, "the cause"));
 }

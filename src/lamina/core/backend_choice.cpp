@@ -75,18 +75,18 @@ std::shared_ptr<const kernels::Backend> trusted_gpu(std::span<const kernels::Bac
                                                     int threads, std::vector<std::string>& warnings) {
   for (const kernels::BackendMaker& maker : makers) {
     if (!maker.gpu || !maker.make) continue;
-    std::shared_ptr<const kernels::Backend> backend;
     try {
-      backend = maker.make(threads);
+      auto backend = maker.make(threads);
       if (std::ranges::equal(probe(*backend), probe(*kernels::make_cpu_backend(1)),
                              [](double a, double b) { return std::abs(a - b) < 1e-11; })) {
         return backend;
       }
       throw BackendError("its numbers differ from the CPU's");
+    } catch (const kernels::NoDeviceError&) {
+      continue;
     } catch (const Error& error) {
-      if (backend)
-        warnings.push_back(
-            fmt::format("the {} back end failed its check and is not used: {}", maker.name, error.what()));
+      warnings.push_back(
+          fmt::format("the {} back end failed its check and is not used: {}", maker.name, error.what()));
     }
   }
   return nullptr;

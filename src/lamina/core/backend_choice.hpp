@@ -14,7 +14,7 @@ namespace lamina {
 [[nodiscard]] std::shared_ptr<const kernels::Backend> named_backend(BackendKind kind, int threads);
 
 /// The first GPU back end that starts and agrees with the CPU on a small Gram matrix and its eigenvalues, or
-/// null. A GPU that starts and fails that check adds a line to `warnings`.
+/// null. A GPU that is there but fails adds a line to `warnings`.
 [[nodiscard]] std::shared_ptr<const kernels::Backend> trusted_gpu(
     std::span<const kernels::BackendMaker> makers, int threads, std::vector<std::string>& warnings);
 

@@ -66,7 +66,13 @@ std::string Context::backend_name() const {
 Context Context::suited_to(double core_seconds, std::string_view what,
                            const std::function<double(const kernels::Backend&)>& device_bytes) const {
   const auto shortage = [&](const kernels::Backend& backend) {
-    const double need = backend.memory()->is_host() ? 0 : device_bytes(backend);
+    double need = 0;
+    try {
+      if (!backend.memory()->is_host()) need = device_bytes(backend);
+    } catch (const LimitError& error) {
+      if (&backend == backend_.get()) throw;
+      return std::string(error.what());
+    }
     const auto free = static_cast<double>(backend.memory()->available());
     return need <= free ? std::string()
                         : fmt::format("{} needs about {} on the GPU, which has {} free", what,

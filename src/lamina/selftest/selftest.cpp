@@ -52,14 +52,13 @@ BackendTest self_test(const kernels::BackendMaker& maker, int threads) {
   using enum BackendTest::Verdict;
   if (!maker.make) return {skipped, "not built"};
   threads = Context({.backend = BackendKind::cpu, .threads = threads}).threads();
-  std::shared_ptr<const kernels::Backend> backend;
   try {
-    backend = maker.make(threads);
+    const auto backend = maker.make(threads);
     std::vector<SelfCheck> checks = self_test(Context({.threads = threads}, backend));
     return {std::ranges::all_of(checks, &SelfCheck::passed) ? passed : failed, backend->device(),
             std::move(checks)};
-  } catch (const BackendError& error) {
-    return {backend ? failed : skipped, error.what()};
+  } catch (const kernels::NoDeviceError& error) {
+    return {skipped, error.what()};
   } catch (const std::exception& error) {
     return {failed, error.what()};
   }
