@@ -12,7 +12,6 @@
 #include "lamina/io/overlay.hpp"
 #include "lamina/io/region_file.hpp"
 #include "lamina/quadrature/coverage.hpp"
-#include "lamina/surface/states.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -132,8 +131,7 @@ OntoResults points_onto(const TargetWarnings& warnings, const io::Model& model,
   }
   const Functionals means = fine_means(warnings.run->context(), regions);
   Covariates covariates;
-  for (const double mean : model.fits.front().state()->plan->covariate_scaling.means)
-    covariates.emplace_back(rows.size(), mean);
+  for (const double mean : model.fits.front().covariate_means()) covariates.emplace_back(rows.size(), mean);
   if (!covariates.empty()) warnings.say("the averages hold the covariates at their means over the data");
   warnings.name("the fit is extrapolated to {} outside the box of the data", [&](std::size_t i) {
     if (targets[i].parts.empty()) return false;

@@ -30,6 +30,7 @@ lamina_test(core lamina_core)
 lamina_test(quadrature lamina_quadrature)
 lamina_test(thinplate lamina_thinplate)
 lamina_test(smoothing lamina_smoothing)
+lamina_test(constraints lamina_constraints)
 lamina_test(surface lamina_surface)
 
 if(LAMINA_BUILD_COMMAND)

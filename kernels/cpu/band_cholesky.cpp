@@ -28,18 +28,22 @@ BandCholesky::BandCholesky(const SymmetricBand& band, double shift, Vectors vect
 }
 
 void BandCholesky::solve(std::span<double> x) const {
-  solve(x, true);
+  solve(x, true, true);
 }
 
 void BandCholesky::solve_lower(std::span<double> x) const {
-  solve(x, false);
+  solve(x, true, false);
 }
 
-void BandCholesky::solve(std::span<double> x, bool both) const {
+void BandCholesky::solve_upper(std::span<double> x) const {
+  solve(x, false, true);
+}
+
+void BandCholesky::solve(std::span<double> x, bool lower, bool upper) const {
   std::vector<double> padded(order_ + width_);
   std::ranges::copy(x, padded.begin());
-  loops_->solve_lower({order_, width_}, factor_.data(), padded.data());
-  if (both) loops_->solve_upper({order_, width_}, factor_.data(), padded.data());
+  if (lower) loops_->solve_lower({order_, width_}, factor_.data(), padded.data());
+  if (upper) loops_->solve_upper({order_, width_}, factor_.data(), padded.data());
   std::copy_n(padded.begin(), order_, x.begin());
 }
 

@@ -30,14 +30,15 @@ class BandCholesky {
   [[nodiscard]] bool positive() const { return positive_; }
   /// Multiplies by the inverse, in O(order width).
   void solve(std::span<double> x) const;
-  /// Multiplies by the inverse of the factor alone.
+  /// Multiplies by the inverse of the factor alone, or of its transpose.
   void solve_lower(std::span<double> x) const;
+  void solve_upper(std::span<double> x) const;
   [[nodiscard]] double log_determinant() const;
   /// By selected inversion, at about twice the cost of the factor.
   [[nodiscard]] double trace_of_inverse() const;
 
  private:
-  void solve(std::span<double> x, bool both) const;
+  void solve(std::span<double> x, bool lower, bool upper) const;
 
   const BandLoops* loops_;
   Index order_;

@@ -10,9 +10,6 @@
 namespace lamina {
 namespace {
 
-/// The largest error that a solve may leave, as a share of the spread of the data.
-constexpr double residual_limit = 1e-6;
-
 bool is_sound(const Solution& solution) {
   return solution.summary.solve_residual <= residual_limit;
 }

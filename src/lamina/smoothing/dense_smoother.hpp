@@ -51,6 +51,7 @@ class DenseSmoother {
   /// are n finite values and lambda is finite and not negative. Several threads may call it at once.
   [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
 
+  [[nodiscard]] const DenseSystem& system() const { return *system_; }
   [[nodiscard]] Posterior posterior(double lambda) const { return {system_, lambda}; }
 
   /// Stores the factorisation under "factorisation/", for any back end to read.

@@ -245,6 +245,18 @@ Measurer DenseSystem::measurer(const PreparedValues& data, bool leave_one_out) c
 
 std::vector<double> DenseSystem::times_gram(std::span<const double> coefficients) const {
   if (largest_magnitude(coefficients) == 0) return std::vector<double>(size());
+  if (!reduction_) {
+    // With n = M the border is all of Q'PSKSP'Q, and S P'Q x = c has x = Q'P S W^-1 c.
+    std::vector<double> scaled(size());
+    std::ranges::transform(coefficients, null_space_.weights(), scaled.begin(), std::divides());
+    const std::vector<double> x = null_space_.rotated(scaled);
+    std::vector<double> product(size());
+    for (Index entry = 0; entry < size() * size(); ++entry)
+      product[entry % size()] += border_.values[entry] * x[entry / size()];
+    product = null_space_.from_rotated(std::move(product));
+    std::ranges::transform(product, null_space_.weights(), product.begin(), std::divides());
+    return product;
+  }
   const kernels::DenseAlgebra& algebra = reduction_->algebra();
   const kernels::Mirror<double> from(algebra.memory(), coefficients);
   kernels::DeviceArray<double> to(algebra.memory(), size());
@@ -271,20 +283,22 @@ Solution DenseSystem::complete(const PreparedValues& data, double shift, std::ve
   return solution;
 }
 
-Solution DenseSystem::solve(const PreparedValues& data, double lambda) const {
+Solution DenseSystem::solve(const PreparedValues& data, double lambda, std::vector<double> start) const {
   constexpr int most_steps = 12;
   constexpr double good_enough = 1e-11;
   const double shift = shift_of(lambda);
   std::vector<double> errors;
-  Solution best = complete(data, shift, std::vector<double>(size()), errors);
-  if (largest_magnitude(data.reduced) == 0) return best;
+  const bool from_zero = start.empty();
+  start.resize(size());
+  Solution best = complete(data, shift, std::move(start), errors);
+  if (contrasts() == 0 || (from_zero && largest_magnitude(data.reduced) == 0)) return best;
 
   double& least = best.summary.solve_residual;
   least = std::numeric_limits<double>::infinity();
   const kernels::BandCholesky factor(reduction_->band(), shift);
   if (!factor.positive()) return best;
   for (int step = 0; step < most_steps && least > good_enough; ++step) {
-    std::vector<double> correction = step == 0 ? data.reduced : reduce(errors);
+    std::vector<double> correction = step == 0 && from_zero ? data.reduced : reduce(errors);
     factor.solve(correction);
     reduction_->rotate(kernels::Transpose::no, kernels::packed_view(correction.data(), contrasts()));
     std::vector<double> coefficients = null_space_.from_contrasts(correction);

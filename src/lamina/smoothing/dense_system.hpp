@@ -14,6 +14,9 @@
 
 namespace lamina {
 
+/// The largest error that a solve may leave, as a share of the spread of the data.
+inline constexpr double residual_limit = 1e-6;
+
 /// One set of values, made ready for a DenseSystem.
 struct PreparedValues {
   std::span<const double> values;
@@ -39,6 +42,7 @@ class DenseSystem {
   /// n - M. If it is 0, there is no grid and nothing to measure.
   [[nodiscard]] Index contrasts() const { return null_space_.size() - null_space_.dimension(); }
   [[nodiscard]] const NullSpace& null_space() const { return null_space_; }
+  [[nodiscard]] double lambda_unit() const { return lambda_unit_; }
   /// Only if there are contrasts.
   [[nodiscard]] const Reduction& reduction() const { return *reduction_; }
   /// n lambda', which is added to the diagonal.
@@ -57,8 +61,9 @@ class DenseSystem {
   [[nodiscard]] Measurer measurer(const PreparedValues& data, bool leave_one_out = false) const;
 
   /// Solves and refines, in O(n^2). Of the summary, only the penalty and the residual are set. The residual
-  /// is infinite if there is no solution at all.
-  [[nodiscard]] Solution solve(const PreparedValues& data, double lambda) const;
+  /// is infinite if there is no solution at all. With a `start` for c, T'c keeps its value instead of 0.
+  [[nodiscard]] Solution solve(const PreparedValues& data, double lambda,
+                               std::vector<double> start = {}) const;
 
  private:
   /// The grid, and at each of its lambdas the measures that do not depend on the values.

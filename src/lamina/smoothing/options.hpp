@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "lamina/core/index.hpp"
+
 namespace lamina {
 
 /// How lambda is chosen.
@@ -62,6 +64,9 @@ struct CurvePoint {
   double lambda = 0;
   double score = 0;
   double edf = 0;
+  /// Under constraints: how many are active, and whether they differ from those at the lambda before.
+  Index active = 0;
+  bool active_changed = false;
 };
 
 /// What a fit used and found.
@@ -82,6 +87,9 @@ struct SmoothingSummary {
   /// Every lambda that was scored, ascending; empty at lambda = 0.
   std::vector<CurvePoint> curve;
   std::vector<std::string> warnings;
+  /// Under constraints: how many are active, and the share of the volume that clamping moves.
+  Index active = 0;
+  double moved = 0;
 };
 
 }  // namespace lamina

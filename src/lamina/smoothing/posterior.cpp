@@ -36,6 +36,10 @@ Index Posterior::null_dimension() const {
 }
 
 HostMatrix Posterior::features(const HostMatrix& gram, const HostMatrix& null_space) const {
+  return finished(projections(gram, null_space));
+}
+
+HostMatrix Posterior::projections(const HostMatrix& gram, const HostMatrix& null_space) const {
   const Context& context = system_->context();
   const NullSpace& basis = system_->null_space();
   const Index m = basis.dimension();
@@ -59,11 +63,39 @@ HostMatrix Posterior::features(const HostMatrix& gram, const HostMatrix& null_sp
     algebra->gemm(-1, border.block(m, 0, g.rows, m), Transpose::no, y, Transpose::no, 1, g);
     system_->reduction().rotate(Transpose::yes, g);
   }
-  context.parallel_for(count, [&](Index j) {
-    for (Index i = 0; i < m; ++i) features(m + i, j) -= shift_ / 2 * features(i, j);
-    if (factor_) factor_->solve_lower(features.column(j).subspan(2 * m));
-  });
   return features;
+}
+
+HostMatrix Posterior::finished(HostMatrix projections) const {
+  const Index m = null_dimension();
+  system_->context().parallel_for(projections.columns, [&](Index j) {
+    for (Index i = 0; i < m; ++i) projections(m + i, j) -= shift_ / 2 * projections(i, j);
+    if (factor_) factor_->solve_lower(projections.column(j).subspan(2 * m));
+  });
+  return projections;
+}
+
+void Posterior::subtract_explained(const HostMatrix& rows, const HostMatrix& columns,
+                                   HostMatrix& products) const {
+  const Index m = null_dimension();
+  HostMatrix swapped = columns;
+  for (Index j = 0; j < swapped.columns; ++j) {
+    const auto column = swapped.column(j);
+    std::ranges::swap_ranges(column.first(m), column.subspan(m, m));
+  }
+  kernels::make_lapack_algebra(system_->context().threads())
+      ->gemm(-1, rows.view(), Transpose::yes, swapped.view(), Transpose::no, 1, products.view());
+}
+
+HostMatrix Posterior::sensitivities(const HostMatrix& features) const {
+  const Index m = null_dimension();
+  HostMatrix result(system_->size(), features.columns);
+  system_->context().parallel_for(features.columns, [&](Index j) {
+    std::ranges::copy(features.column(j).first(m), result.column(j).begin());
+    std::ranges::copy(features.column(j).subspan(2 * m), result.column(j).begin() + m);
+    if (factor_) factor_->solve_upper(result.column(j).subspan(m));
+  });
+  return result;
 }
 
 double Posterior::explained(std::span<const double> features) const {

@@ -33,6 +33,18 @@ class Posterior {
   [[nodiscard]] kernels::HostMatrix features(const kernels::HostMatrix& gram,
                                              const kernels::HostMatrix& null_space) const;
 
+  /// The same in two steps, of which the first is the dear one and does not depend on lambda.
+  [[nodiscard]] kernels::HostMatrix projections(const kernels::HostMatrix& gram,
+                                                const kernels::HostMatrix& null_space) const;
+  [[nodiscard]] kernels::HostMatrix finished(kernels::HostMatrix projections) const;
+
+  /// Turns a b E into C(a, b), for functionals a and b with these features.
+  void subtract_explained(const kernels::HostMatrix& rows, const kernels::HostMatrix& columns,
+                          kernels::HostMatrix& products) const;
+  /// For each column of features, the weights that the data have in its estimate, over the roots of their own
+  /// weights, and turned by an orthogonal map.
+  [[nodiscard]] kernels::HostMatrix sensitivities(const kernels::HostMatrix& features) const;
+
   /// 2 y'x + g'g of a column of features, whose g may have been turned by any orthogonal map.
   [[nodiscard]] double explained(std::span<const double> features) const;
 

@@ -63,12 +63,10 @@ LargeVector<double> balanced_node_values(const SurfaceFit& fit) {
   const SurfaceFit::State& state = *fit.state();
   const SplineSpace& space = *state.plan->space;
   const Functionals& means = space.functionals();
-  LargeVector<double> values = state.spline().at_nodes(means);
+  LargeVector<double> values = state.spline().at_own_nodes();
   for_each_item(space.context(), means.starts, [&](Index i) {
     const std::span<double> own(values.data() + means.starts[i], values.data() + means.starts[i + 1]);
-    const double gap = state.solution.fitted[i] -
-                       std::transform_reduce(own.begin(), own.end(), &means.weights[means.starts[i]], 0.0);
-    for (double& value : own) value += gap;
+    state.limits.rebalance(space.frame(), means, i, state.solution.fitted[i], own);
   });
   return values;
 }

@@ -10,14 +10,17 @@
 
 namespace lamina {
 
-CovariateScaling CovariateScaling::of(const Covariates& covariates) {
-  CovariateScaling scaling;
+std::string CovariateScaling::name(Index k) const {
+  return "covariate " + (k < std::ssize(names) ? names[k] : std::to_string(k + 1));
+}
+
+CovariateScaling CovariateScaling::of(const Covariates& covariates, std::vector<std::string> names) {
+  CovariateScaling scaling{.names = std::move(names)};
   for (const std::vector<double>& column : covariates) {
     const auto [least, most] = std::minmax_element(column.begin(), column.end());
     if (column.empty() || *least == *most) {
-      throw InputError(
-          fmt::format("covariate {} is constant, and the spline has a constant term already; leave it out",
-                      scaling.size() + 1));
+      throw InputError(fmt::format("{} is constant, and the spline has a constant term already; leave it out",
+                                   scaling.name(scaling.size())));
     }
     scaling.means.push_back(std::reduce(column.begin(), column.end()) / static_cast<double>(column.size()));
     scaling.spreads.push_back(*most - *least);
@@ -33,7 +36,7 @@ std::vector<double> CovariateScaling::scaled(const Covariates& covariates, Index
   for (Index k = 0; k < size(); ++k) {
     if (std::ssize(covariates[k]) != rows ||
         !std::ranges::all_of(covariates[k], [](double value) { return std::isfinite(value); })) {
-      throw InputError(fmt::format("covariate {} needs a finite value for each of {} rows", k + 1, rows));
+      throw InputError(fmt::format("{} needs a finite value for each of {} rows", name(k), rows));
     }
     for (const double value : covariates[k]) columns.push_back((value - means[k]) / spreads[k]);
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "lamina/surface/surface_fit.hpp"
@@ -12,9 +13,13 @@ namespace lamina {
 struct CovariateScaling {
   std::vector<double> means;
   std::vector<double> spreads;
+  /// May be empty.
+  std::vector<std::string> names;
 
   /// Throws InputError for a covariate that is constant.
-  [[nodiscard]] static CovariateScaling of(const Covariates& covariates);
+  [[nodiscard]] static CovariateScaling of(const Covariates& covariates, std::vector<std::string> names);
+  /// Such as "covariate 2", or "covariate height".
+  [[nodiscard]] std::string name(Index k) const;
 
   [[nodiscard]] Index size() const { return std::ssize(means); }
   /// The scaled columns one after another. Throws InputError unless each covariate has `rows` finite values.

@@ -88,16 +88,18 @@ void require_spread(const Functionals& functionals, int order, std::span<const d
   }
 }
 
-void require_independent_covariates(std::span<const double> null_space, Index rows, Index count) {
+void require_independent_covariates(std::span<const double> null_space, Index rows,
+                                    const CovariateScaling& covariates) {
+  const Index count = covariates.size();
   if (count == 0) return;
   const Index terms = std::ssize(null_space) / rows;
   const std::vector<double> sizes = novelties(null_space, rows, terms);
   for (Index k = 0; k < count; ++k) {
     if (sizes[terms - count + k] < 1e-9) {
       throw InputError(
-          fmt::format("covariate {} is a combination of the coordinates' polynomial terms and of the "
+          fmt::format("{} is a combination of the coordinates' polynomial terms and of the "
                       "covariates before it, so its effect is unknown; leave it out",
-                      k + 1));
+                      covariates.name(k)));
     }
   }
 }

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "lamina/quadrature/functionals.hpp"
+#include "lamina/surface/covariates.hpp"
 
 namespace lamina {
 
@@ -14,8 +15,9 @@ namespace lamina {
 /// line. `null_space` is T.
 void require_spread(const Functionals& functionals, int order, std::span<const double> null_space);
 
-/// Throws InputError if one of the last `count` columns of T, which has `rows` rows, depends on those before
+/// Throws InputError if one of the covariates, the last columns of T, depends on those before
 /// it.
-void require_independent_covariates(std::span<const double> null_space, Index rows, Index count);
+void require_independent_covariates(std::span<const double> null_space, Index rows,
+                                    const CovariateScaling& covariates);
 
 }  // namespace lamina

@@ -8,6 +8,7 @@
 #include "lamina/surface/covariates.hpp"
 #include "lamina/surface/merging.hpp"
 #include "lamina/surface/surface_plan.hpp"
+#include "lamina/surface/value_limits.hpp"
 #include "lamina/thinplate/spline_space.hpp"
 
 // What plans and fits hold. Not part of the public interface.
@@ -41,7 +42,7 @@ struct SurfaceFit::State {
         fitted(plan->merging.by_row(solution.fitted)) {}
 
   [[nodiscard]] Spline spline() const {
-    return {*plan->space, solution.representer_coefficients, solution.null_coefficients};
+    return {*plan->space, solution.representer_coefficients, solution.null_coefficients, extra};
   }
 
   std::shared_ptr<const SurfacePlan::State> plan;
@@ -49,6 +50,9 @@ struct SurfaceFit::State {
   Solution solution;
   /// By row.
   std::vector<double> fitted;
+  /// What constraints add: more representers, and the bounds that results are clamped to.
+  ExtraTerms extra;
+  ValueLimits limits;
 };
 
 }  // namespace lamina

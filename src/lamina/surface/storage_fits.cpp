@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 #include "lamina/core/error.hpp"
@@ -28,6 +29,14 @@ void save_summary(ArchiveWriter& archive, const std::string& group, const Smooth
     curve.insert(curve.end(), {point.lambda, point.score, point.edf});
   archive.write_reals(group + "curve", curve, 3);
   archive.write_texts(group + "warnings", summary.warnings);
+  if (summary.active == 0 && summary.moved == 0 && std::ranges::none_of(summary.curve, &CurvePoint::active))
+    return;
+  archive.write_integer(group + "constrained/active", summary.active);
+  archive.write_real(group + "constrained/moved", summary.moved);
+  std::vector<Index> counts;
+  for (const CurvePoint& point : summary.curve)
+    counts.insert(counts.end(), {point.active, point.active_changed ? 1 : 0});
+  archive.write_integers(group + "constrained/curve", counts);
 }
 
 Criterion load_criterion(const ArchiveReader& archive, const std::string& name) {
@@ -57,7 +66,53 @@ SmoothingSummary load_summary(const ArchiveReader& archive, const std::string& g
   if (curve.size() % 3 != 0) archive.refuse(group + "curve has the wrong size");
   for (std::size_t i = 0; i < curve.size(); i += 3)
     summary.curve.push_back({curve[i], curve[i + 1], curve[i + 2]});
+  if (!archive.has(group + "constrained/active")) return summary;
+  summary.active = archive.integer(group + "constrained/active");
+  summary.moved = archive.real(group + "constrained/moved");
+  std::vector<Index> counts(2 * summary.curve.size());
+  archive.read_integers(group + "constrained/curve", counts);
+  for (std::size_t i = 0; i < summary.curve.size(); ++i) {
+    summary.curve[i].active = counts[2 * i];
+    summary.curve[i].active_changed = counts[2 * i + 1] != 0;
+  }
   return summary;
+}
+
+void save_constraints(ArchiveWriter& archive, const std::string& group, const SurfaceFit::State& fit) {
+  if (fit.limits.vary()) throw InputError("a fit whose bounds are functions cannot be stored");
+  if (fit.limits.lower) archive.write_real(group + "lower", fit.limits.lower->value);
+  if (fit.limits.upper) archive.write_real(group + "upper", fit.limits.upper->value);
+  if (!fit.extra.space) return;
+  const Functionals& active = fit.extra.space->functionals();
+  archive.write_integers(group + "extra/starts", active.starts);
+  archive.write_reals(group + "extra/coordinates", active.coordinates, active.dimension);
+  archive.write_reals(group + "extra/weights", active.weights);
+  archive.write_reals(group + "extra/c", fit.extra.coefficients);
+}
+
+void load_constraints(const ArchiveReader& archive, const std::string& group, SurfaceFit::State& fit) {
+  if (archive.has(group + "lower")) fit.limits.lower = archive.real(group + "lower");
+  if (archive.has(group + "upper")) fit.limits.upper = archive.real(group + "upper");
+  const SplineSpace& space = *fit.plan->space;
+  if (const auto [low, high] = fit.limits.at(space.frame(), {}); !(low <= high))
+    archive.refuse("its bounds cross");
+  if (!archive.has(group + "extra/c")) return;
+  const Index nodes = archive.size(group + "extra/weights");
+  Functionals active{.dimension = space.functionals().dimension,
+                     .starts = stored::integers_within(archive, group + "extra/starts", 0, nodes)};
+  if (active.starts.size() < 2 || active.starts.front() != 0 || active.nodes() != nodes ||
+      std::ranges::adjacent_find(active.starts, std::greater_equal()) != active.starts.end()) {
+    archive.refuse(group + "extra/starts is out of order");
+  }
+  const std::vector<double> coordinates =
+      stored::finite_reals(archive, group + "extra/coordinates", nodes * active.dimension);
+  const std::vector<double> weights = stored::finite_reals(archive, group + "extra/weights", nodes);
+  active.coordinates.assign(coordinates.begin(), coordinates.end());
+  active.weights.assign(weights.begin(), weights.end());
+  active.levels.assign(active.size(), Functionals::scattered);
+  fit.extra.coefficients = stored::finite_reals(archive, group + "extra/c", active.size());
+  fit.extra.space =
+      std::make_shared<SplineSpace>(space.context(), space.frame(), std::move(active), space.order());
 }
 
 Merging load_merging(const ArchiveReader& archive, Index sites) {
@@ -115,6 +170,7 @@ void save_fits(ArchiveWriter& archive, std::span<const SurfaceFit> fits) {
     archive.write_reals(group + "d", solution.null_coefficients);
     archive.write_reals(group + "fitted", solution.fitted);
     save_summary(archive, group, solution.summary);
+    save_constraints(archive, group, *fits[k].state());
   }
 }
 
@@ -131,7 +187,9 @@ std::vector<SurfaceFit> load_fits(const Context& context, const ArchiveReader& a
                       .representer_coefficients = stored::finite_reals(archive, group + "c", sites),
                       .null_coefficients = stored::finite_reals(archive, group + "d", terms),
                       .fitted = stored::finite_reals(archive, group + "fitted", sites)};
-    fits.emplace_back(std::make_shared<SurfaceFit::State>(plan, std::move(solution)));
+    auto fit = std::make_shared<SurfaceFit::State>(plan, std::move(solution));
+    load_constraints(archive, group, *fit);
+    fits.emplace_back(std::move(fit));
   }
   return fits;
 }

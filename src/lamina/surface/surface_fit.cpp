@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
+#include "lamina/core/runs.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/raster_strips.hpp"
 #include "lamina/surface/states.hpp"
@@ -19,6 +20,27 @@ const SmoothingSummary& SurfaceFit::summary() const {
 
 const std::vector<double>& SurfaceFit::fitted() const {
   return state_->fitted;
+}
+
+std::vector<double> SurfaceFit::covariate_means() const {
+  return state_->plan->covariate_scaling.means;
+}
+
+Index SurfaceFit::size() const {
+  return state_->plan->space->functionals().size();
+}
+
+std::vector<std::pair<double, double>> SurfaceFit::data_ranges() const {
+  const SplineSpace& space = *state_->plan->space;
+  std::vector<double> lows(dimension());
+  std::vector<double> highs(dimension());
+  for (int axis = 0; axis < dimension(); ++axis) {
+    std::tie(lows[axis], highs[axis]) = axis_range(space.context(), space.functionals(), axis);
+  }
+  std::vector<std::pair<double, double>> ranges(dimension());
+  std::ranges::transform(space.frame().restored(lows), space.frame().restored(highs), ranges.begin(),
+                         [](double low, double high) { return std::pair(low, high); });
+  return ranges;
 }
 
 int SurfaceFit::dimension() const {
@@ -53,8 +75,11 @@ Raster SurfaceFit::evaluate(const Grid& grid, const CellMask& cells) const {
   const Stage stage(space.context(), "raster");
 
   const Spline spline = state_->spline();
-  return evaluate_in_strips(space.context(), space.frame(), grid, cells,
-                            [&](const Functionals& places) { return spline.at_nodes(places); });
+  return evaluate_in_strips(space.context(), space.frame(), grid, cells, [&](const Functionals& places) {
+    LargeVector<double> values = spline.at_nodes(places);
+    state_->limits.clamp(space.frame(), places, values);
+    return values;
+  });
 }
 
 std::vector<double> SurfaceFit::evaluate(const Functionals& functionals, const Covariates& covariates) const {
@@ -62,10 +87,21 @@ std::vector<double> SurfaceFit::evaluate(const Functionals& functionals, const C
   const Stage stage(space.context(), "evaluate");
   const Index count = functionals.size();
   const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, count);
-  std::vector<double> values = state_->spline().apply(space.frame().normalised(space.context(), functionals));
+  const Functionals targets = space.frame().normalised(space.context(), functionals);
+  const LargeVector<double> at_nodes = state_->spline().at_nodes(targets);
   const auto effects = std::span(state_->solution.null_coefficients).last(covariates.size());
-  for (Index entry = 0; entry < std::ssize(scaled); ++entry)
-    values[entry % count] += effects[entry / count] * scaled[entry];
+  std::vector<double> values(count);
+  for_each_item(space.context(), targets.starts, [&](Index i) {
+    double effect = 0;
+    for (Index k = 0; k < std::ssize(effects); ++k) effect += effects[k] * scaled[i + k * count];
+    // Bounds hold for f plus the effect, so they move the other way for f alone.
+    for (Index j = targets.starts[i]; j < targets.starts[i + 1]; ++j) {
+      const auto [low, high] = state_->limits.at(space.frame(), targets.node(j));
+      values[i] += targets.weights[j] * std::clamp(at_nodes[j], low - effect, high - effect);
+    }
+    values[i] += effect;
+    if (state_->limits.any()) values[i] = state_->limits.of(space.frame(), targets, i).clamp(values[i]);
+  });
   return values;
 }
 
@@ -103,11 +139,9 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
       values.push_back(regions.levels[i] > 0 ? *next_fine++ : surface.values[cells.back()]);
     }
     const double* weights = regions.weights.data() + regions.starts[i];
-    // What rounding left between the evaluated mean and the solved one is spread evenly, so no amount is
-    // lost.
-    const double gap = site_means[i] - std::transform_reduce(values.begin(), values.end(), weights, 0.0);
+    state_->limits.rebalance(space.frame(), regions, i, site_means[i], values);
     for (Index j = 0; j < std::ssize(cells); ++j) {
-      counts.values[cells[j]] += site_sizes[i] * weights[j] * (values[j] + gap);
+      counts.values[cells[j]] += site_sizes[i] * weights[j] * values[j];
     }
   }
   return counts;

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "lamina/quadrature/functionals.hpp"
@@ -14,7 +15,8 @@ namespace lamina {
 using Covariates = std::vector<std::vector<double>>;
 
 /// A fitted thin plate spline f. Copies are cheap. Evaluation takes time in proportion to the plan's nodes
-/// plus the places asked for.
+/// plus the places asked for. With bounds, f is clamped to them, and standard errors and leverages are
+/// those of the free fit at the same lambda.
 class SurfaceFit {
  public:
   [[nodiscard]] const SmoothingSummary& summary() const;
@@ -24,6 +26,12 @@ class SurfaceFit {
   [[nodiscard]] std::vector<double> leverages() const;
   /// The change in the fit for a unit of each covariate.
   [[nodiscard]] std::vector<double> covariate_effects() const;
+  /// Where rasters hold the covariates.
+  [[nodiscard]] std::vector<double> covariate_means() const;
+  /// n: the functionals that were left after merging.
+  [[nodiscard]] Index size() const;
+  /// For each coordinate, the least and the greatest among the data's nodes.
+  [[nodiscard]] std::vector<std::pair<double, double>> data_ranges() const;
   [[nodiscard]] int dimension() const;
   [[nodiscard]] int order() const;
 

@@ -3,12 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "kernels/backend.hpp"
+#include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/leave_one_out.hpp"
 #include "lamina/smoothing/reduction.hpp"
 #include "lamina/surface/layout_checks.hpp"
 #include "lamina/surface/states.hpp"
+#include "lamina/surface/surface_constraints.hpp"
 
 namespace lamina {
 namespace {
@@ -19,7 +23,9 @@ std::string describe_fit(const Functionals& functionals) {
 
 /// The tree with its moments. A scattered node has a leaf to itself at worst.
 double tree_bytes(const Functionals& functionals, int order) {
-  return static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
+  const double tables =
+      16.0 * kernels::table_side * kernels::table_side * (std::ranges::max(functionals.levels) + 1);
+  return tables + static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
          static_cast<double>(functionals.size()) * 1100 * order;
 }
 
@@ -43,6 +49,21 @@ void require_dense_memory(const Context& context, const Functionals& functionals
       tree > 8 * n * n ? "use a coarser grid, or more memory" : "fit fewer, or use more memory");
 }
 
+void require_within(const SurfacePlan::State& plan, const ValueLimits& limits,
+                    std::span<const double> values) {
+  for (Index site = 0; site < std::ssize(values) && limits.any(); ++site) {
+    const double nearest =
+        limits.of(plan.space->frame(), plan.space->functionals(), site).clamp(values[site]);
+    if (std::abs(nearest - values[site]) <= 1e-12 * std::abs(nearest)) continue;
+    throw InputError(
+        fmt::format("the value of {} is {:g}, {} bound of {:g}, so lambda = 0 cannot match it; move the "
+                    "bound, or smooth with "
+                    "lambda above 0",
+                    plan.merging.name(plan.merging.first_rows()[site]), values[site],
+                    values[site] < nearest ? "below the lower" : "above the upper", nearest));
+  }
+}
+
 }  // namespace
 
 std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& context,
@@ -54,7 +75,7 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& c
   if (functionals.size() == 0) throw InputError("there are no regions or sites to fit");
 
   auto state = std::make_shared<State>();
-  state->covariate_scaling = CovariateScaling::of(options.covariates);
+  state->covariate_scaling = CovariateScaling::of(options.covariates, std::move(options.covariate_names));
   const std::vector<double> covariates =
       state->covariate_scaling.scaled(options.covariates, functionals.size());
   state->merging = Merging::of(functionals, covariates, std::move(options.weights), std::move(options.names));
@@ -72,7 +93,7 @@ SmoothingProblem SurfacePlan::State::problem() const {
   std::vector<double> null_space = space->polynomials().apply(space->context(), space->functionals());
   require_spread(space->functionals(), space->order(), null_space);
   null_space.insert(null_space.end(), covariates.begin(), covariates.end());
-  require_independent_covariates(null_space, space->functionals().size(), covariate_scaling.size());
+  require_independent_covariates(null_space, space->functionals().size(), covariate_scaling);
   return {.null_space = std::move(null_space),
           .weights = merging.site_sums(merging.weights),
           .lambda_unit = space->lambda_unit()};
@@ -94,10 +115,30 @@ SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, Surfac
   std::ignore = state_->smoother();
 }
 
-SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptions& options) const {
+SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptions& options,
+                            const Constraints& constraints) const try {
   const std::vector<double> means = state_->merging.site_means(values);
   if (options.lambda == 0.0) state_->merging.require_agreement(values);
-  return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother().fit(means, options)));
+  if (constraints.empty()) {
+    return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother().fit(means, options)));
+  }
+
+  const SurfaceConstraints source(*state_, constraints);
+  ValueLimits limits{constraints.lower, constraints.upper};
+  if (options.lambda == 0.0) require_within(*state_, limits, means);
+  ConstrainedSolution fit = fit_constrained(state_->smoother(), means, options, source);
+  ExtraTerms extra = source.extra_terms(fit);
+  const SplineSpace& space = *state_->space;
+  for (Index site = 0; site < size() && limits.any(); ++site) {
+    double& fitted = fit.solution.fitted[site];
+    fitted = limits.of(space.frame(), space.functionals(), site).clamp(fitted);
+  }
+  auto state = std::make_shared<SurfaceFit::State>(state_, std::move(fit.solution));
+  state->extra = std::move(extra);
+  state->limits = std::move(limits);
+  return SurfaceFit(std::move(state));
+} catch (const IndispensableDatum& error) {
+  throw IndispensableDatum(error.datum, state_->merging.name(state_->merging.first_rows()[error.datum]));
 }
 
 int SurfacePlan::order() const {

@@ -8,6 +8,7 @@
 #include "lamina/core/context.hpp"
 #include "lamina/quadrature/functionals.hpp"
 #include "lamina/smoothing/options.hpp"
+#include "lamina/surface/constraints.hpp"
 #include "lamina/surface/surface_fit.hpp"
 
 namespace lamina {
@@ -22,6 +23,8 @@ struct SurfaceOptions {
   std::vector<std::string> names;
   /// Linear terms that go unpenalised.
   Covariates covariates;
+  /// What messages call them; empty for their positions, from 1.
+  std::vector<std::string> covariate_names;
   /// What each coordinate is divided by before distances are taken; empty for ones. Not for region means.
   std::vector<double> scales;
 };
@@ -39,7 +42,9 @@ class SurfacePlan {
 
   /// Fits a value for each functional. Throws InputError if at lambda = 0 merged functionals have different
   /// values, and ConditioningError if rounding spoils the solve at a given lambda.
-  [[nodiscard]] SurfaceFit fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
+  /// With constraints, also throws InputError if they cannot all hold.
+  [[nodiscard]] SurfaceFit fit(std::span<const double> values, const SmoothingOptions& options = {},
+                               const Constraints& constraints = {}) const;
 
   /// n: the functionals that are left after merging.
   [[nodiscard]] Index size() const;

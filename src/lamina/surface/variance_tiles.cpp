@@ -35,13 +35,6 @@ struct Tile {
   HostMatrix far;
 };
 
-HostMatrix columns_of(const HostMatrix& matrix, std::span<const Index> chosen) {
-  HostMatrix result(matrix.rows, std::ssize(chosen));
-  for (Index j = 0; j < result.columns; ++j)
-    std::ranges::copy(matrix.column(chosen[j]), result.column(j).begin());
-  return result;
-}
-
 class TileWalk {
  public:
   TileWalk(const Variances& variances, const Functionals& targets, std::span<const double> covariates,
@@ -132,7 +125,7 @@ class TileWalk {
 
     const Functionals samples = tile.square.samples();
     tile.far = HostMatrix(parent.exact->rows, samples.size(), 0);
-    add_product(columns_of(*parent.exact, far_columns).view(),
+    add_product(parent.exact->select(far_columns).view(),
                 variances_.representers().applied(far_data, samples), tile.far);
     if (parent.far.columns > 0) add_product(parent.far.view(), parent.square.weights(samples), tile.far);
     return tile;
@@ -141,9 +134,8 @@ class TileWalk {
   /// Only the length of g matters, so the triangle of its QR factorisation can stand for it.
   void compress(Tile& tile) const {
     const Index kept = 2 * variances_.posterior().null_dimension();
-    HostMatrix all = columns_of(*tile.exact, tile.columns);
-    all.values.insert(all.values.end(), tile.far.values.begin(), tile.far.values.end());
-    all.columns += tile.far.columns;
+    HostMatrix all = tile.exact->select(tile.columns);
+    all.append(tile.far);
     if (all.rows - kept <= all.columns) return;
     auto small = std::make_shared<HostMatrix>(kept + all.columns, all.columns, 0);
     for (Index j = 0; j < all.columns; ++j) std::copy_n(&all(0, j), kept, &(*small)(0, j));
@@ -169,7 +161,7 @@ class TileWalk {
     together.add(coordinates, std::vector<double>(nodes.size(), 1.0),
                  on_lattice_ ? 0 : Functionals::scattered);
 
-    const HostMatrix exact = columns_of(*tile.exact, tile.columns);
+    const HostMatrix exact = tile.exact->select(tile.columns);
     const Index near = std::ssize(tile.near);
     HostMatrix features(exact.rows, std::ssize(nodes), 0);
     add_product(exact.view().block(0, 0, exact.rows, near),

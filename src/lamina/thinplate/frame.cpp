@@ -12,6 +12,13 @@
 namespace lamina {
 namespace {
 
+/// The middle of a lattice often lies at a half, where the last bit must not decide.
+double corner_near(double cells) {
+  return std::floor(cells + 0.501);
+}
+
+}  // namespace
+
 std::pair<double, double> axis_range(const Context& context, const Functionals& functionals, int axis) {
   std::vector<double> lows(functionals.size());
   std::vector<double> highs(functionals.size());
@@ -27,13 +34,6 @@ std::pair<double, double> axis_range(const Context& context, const Functionals& 
   });
   return {std::ranges::min(lows), std::ranges::max(highs)};
 }
-
-/// The middle of a lattice often lies at a half, where the last bit must not decide.
-double corner_near(double cells) {
-  return std::floor(cells + 0.501);
-}
-
-}  // namespace
 
 Frame Frame::around(const Context& context, const Functionals& functionals, std::vector<double> scales) {
   if (scales.empty()) {
@@ -59,6 +59,12 @@ Frame Frame::around(const Context& context, const Functionals& functionals, std:
     frame.unit = grid->cell * std::exp2(std::ceil(std::log2(frame.unit / grid->cell) - 1e-9));
   }
   return frame;
+}
+
+std::vector<double> Frame::restored(std::span<const double> place) const {
+  std::vector<double> working = centre;
+  for (std::size_t axis = 0; axis < place.size(); ++axis) working[axis] += place[axis] * unit * scales[axis];
+  return working;
 }
 
 Functionals Frame::normalised(const Context& context, Functionals functionals) const {

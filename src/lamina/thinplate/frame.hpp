@@ -1,6 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "lamina/core/context.hpp"
@@ -27,8 +29,14 @@ struct Frame {
   /// Rewrites functionals in this frame, their grid too. Those on another grid become scattered.
   /// Throws InputError if the dimension differs.
   void normalise(const Context& context, Functionals& functionals) const;
+  /// A place in the working coordinates.
+  [[nodiscard]] std::vector<double> restored(std::span<const double> place) const;
   /// A checked copy of a caller's functionals, in this frame.
   [[nodiscard]] Functionals normalised(const Context& context, Functionals functionals) const;
 };
+
+/// The least and the greatest coordinate along an axis among the nodes, of which there must be some.
+[[nodiscard]] std::pair<double, double> axis_range(const Context& context, const Functionals& functionals,
+                                                   int axis);
 
 }  // namespace lamina

@@ -53,22 +53,49 @@ double SplineSpace::lambda_unit() const {
 }
 
 Spline::Spline(const SplineSpace& space, std::span<const double> representer_coefficients,
-               std::span<const double> polynomial_coefficients)
+               std::span<const double> polynomial_coefficients, const ExtraTerms& extra)
     : space_(&space),
-      representer_coefficients_(representer_coefficients.begin(), representer_coefficients.end()),
+      extra_space_(extra.space),
       polynomial_coefficients_(polynomial_coefficients.begin(), polynomial_coefficients.end()) {
+  if (!representer_coefficients.empty()) add_part(space, representer_coefficients);
+  if (extra.space) add_part(*extra.space, extra.coefficients);
+}
+
+void Spline::add_part(const SplineSpace& space, std::span<const double> coefficients) {
   // Up to here, a logarithm for each node costs less than a target's share of the trees.
   constexpr Index few_nodes = 128;
+  parts_.push_back({&space, {coefficients.begin(), coefficients.end()}});
   if (space.has_expansions() && space.functionals().nodes() > few_nodes) {
-    field_.emplace(space.context(), space.tree(), space.order(), representer_coefficients);
+    parts_.back().field.emplace(space.context(), space.tree(), space.order(), coefficients);
   }
 }
 
 LargeVector<double> Spline::at_nodes(const Functionals& targets) const {
-  LargeVector<double> values = field_ ? field_->at_nodes(targets)
-                                      : direct_field(space_->context(), space_->functionals(),
-                                                     space_->order(), representer_coefficients_, targets);
-  space_->polynomials().add_values(space_->context(), targets, polynomial_coefficients_, values);
+  return at_nodes(targets, nullptr);
+}
+
+LargeVector<double> Spline::at_own_nodes() const {
+  return at_nodes(space_->functionals(), space_->has_expansions() ? &space_->tree() : nullptr);
+}
+
+LargeVector<double> Spline::at_nodes(const Functionals& targets, const DeviceTree* tree) const {
+  const Context& context = space_->context();
+  LargeVector<double> values;
+  std::optional<DeviceTree> built;
+  for (const Part& part : parts_) {
+    const bool fast = part.field && targets.size() > 0;
+    if (fast && tree == nullptr) tree = &built.emplace(context, targets, part.field->target_options());
+    LargeVector<double> share =
+        fast ? part.field->at_nodes(*tree)
+             : direct_field(context, part.space->functionals(), space_->order(), part.coefficients, targets);
+    if (values.empty()) {
+      values = std::move(share);
+    } else {
+      std::ranges::transform(values, share, values.begin(), std::plus());
+    }
+  }
+  values.resize(targets.nodes(), 0.0);
+  space_->polynomials().add_values(context, targets, polynomial_coefficients_, values);
   return values;
 }
 

@@ -48,23 +48,42 @@ class SplineSpace {
   mutable std::optional<DeviceTree> tree_;
 };
 
+/// More representers with their coefficients, in the same frame: those of a fit's active constraints.
+struct ExtraTerms {
+  /// Null if there are none.
+  std::shared_ptr<const SplineSpace> space;
+  std::vector<double> coefficients;
+};
+
 /// A member of a SplineSpace, which must outlive it, ready to be evaluated. It holds about 50 bytes for each
 /// of the space's nodes.
 class Spline {
  public:
-  /// Coefficients past the space's polynomials are not read.
+  /// Coefficients past the space's polynomials are not read. No representer coefficients stand for zeros.
   Spline(const SplineSpace& space, std::span<const double> representer_coefficients,
-         std::span<const double> polynomial_coefficients);
+         std::span<const double> polynomial_coefficients, const ExtraTerms& extra = {});
 
   /// Its value at each node of `targets`, which are in the space's frame.
   [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets) const;
+  /// The same at the nodes of the space's own functionals.
+  [[nodiscard]] LargeVector<double> at_own_nodes() const;
   /// Each of `targets` applied to it.
   [[nodiscard]] std::vector<double> apply(const Functionals& targets) const;
 
  private:
+  /// A sum of representers; with a field, by fast summation.
+  struct Part {
+    const SplineSpace* space;
+    std::vector<double> coefficients;
+    std::optional<Field> field;
+  };
+  void add_part(const SplineSpace& space, std::span<const double> coefficients);
+  /// `tree` is that of the targets, if there is one yet.
+  [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets, const DeviceTree* tree) const;
+
   const SplineSpace* space_;
-  std::optional<Field> field_;
-  std::vector<double> representer_coefficients_;
+  std::shared_ptr<const SplineSpace> extra_space_;
+  std::vector<Part> parts_;
   std::vector<double> polynomial_coefficients_;
 };
 

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <span>
+
+#include "lamina/constraints/constraint_source.hpp"
+
+namespace lamina {
+
+/// Minimises the smoother's objective subject to the source's constraints.
+///
+/// If the free fit meets them, it is the answer. Otherwise `gcv`, `cp` and an `edf` use the trace on the
+/// active set (Villalobos and Wahba 1985, equation 2.9), on a grid of lambdas around the free choice; `gml`
+/// and `loo` have no constrained form, and keep the free choice. `automatic` is `gcv`, but stops where edf
+/// passes the free fit's by 1. Throws as WorkingSet::solve does.
+[[nodiscard]] ConstrainedSolution fit_constrained(const DenseSmoother& smoother,
+                                                  std::span<const double> values,
+                                                  const SmoothingOptions& options,
+                                                  const ConstraintSource& source);
+
+}  // namespace lamina

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lamina/constraints/constraint_source.hpp"
+#include "lamina/constraints/dual_programme.hpp"
+#include "lamina/smoothing/criteria.hpp"
+#include "lamina/smoothing/dense_system.hpp"
+
+namespace lamina {
+
+/// Solves a constrained problem on the few constraints that matter: it adds the worst violations, solves the
+/// dual on that set, drops what is slack, and repeats. The set and its products carry over from one lambda to
+/// the next. Copies are independent, so each can follow its own run of lambdas. The arguments must outlive
+/// it.
+class WorkingSet {
+ public:
+  WorkingSet(const DenseSmoother& smoother, const PreparedValues& data, const ConstraintSource& source);
+
+  /// The summary has only the penalty and the residual of the solve. Throws InputError if the constraints
+  /// cannot all hold, ConditioningError if rounding spoils the fit, and LimitError if the set outgrows the
+  /// memory.
+  [[nodiscard]] ConstrainedSolution solve(double lambda, ConstraintSource::Scope scope);
+
+  /// Of the last solution, at a positive lambda. The trace is that of the fit with the active constraints
+  /// held as equations. What only GML reads is not set.
+  [[nodiscard]] FitMeasures measures(const ConstrainedSolution& fit) const;
+
+ private:
+  void move_to(double lambda);
+  void add(std::span<const Index> keys);
+  /// Hands the constraints from `first` on to the programme.
+  void extend_programme(Index first);
+  void keep(std::span<const Index> kept);
+  void drop_slack();
+  [[nodiscard]] ConstrainedSolution assemble() const;
+  /// What the active constraints still fall short by. Throws if that is more than rounding.
+  [[nodiscard]] double noise() const;
+
+  const DenseSmoother* smoother_;
+  const DenseSystem* system_;
+  const PreparedValues* data_;
+  const ConstraintSource* source_;
+  /// What shortfalls are measured against.
+  double scale_;
+
+  /// What does not depend on lambda.
+  std::vector<Index> keys_;
+  ConstraintSource::Products products_;
+  kernels::HostMatrix projections_;
+  kernels::HostMatrix prior_;
+
+  double lambda_ = -1;
+  std::optional<Posterior> posterior_;
+  Solution free_;
+  kernels::HostMatrix features_;
+  DualProgramme programme_;
+};
+
+}  // namespace lamina
