@@ -47,6 +47,7 @@ struct Command {
 
 [[nodiscard]] Command map_command();
 [[nodiscard]] Command fit_command();
+[[nodiscard]] Command classify_command();
 [[nodiscard]] Command predict_command();
 [[nodiscard]] Command info_command();
 [[nodiscard]] Command selftest_command();

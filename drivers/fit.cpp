@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "drivers/command.hpp"
+#include "drivers/constraints.hpp"
 #include "drivers/fit_points.hpp"
 #include "drivers/fit_results.hpp"
 
@@ -8,7 +9,9 @@ namespace lamina::cli {
 namespace {
 
 void run_fit(const Arguments& arguments) {
-  const PointSettings settings = read_point_settings(arguments);
+  PointSettings settings = read_point_settings(arguments);
+  settings.constraints = read_bounds(arguments);
+  read_slopes(arguments, settings.request.coordinates, settings.constraints);
   Predictions predictions(arguments);
   std::vector<std::filesystem::path> inputs = predictions.inputs();
   inputs.insert(inputs.end(), {settings.request.table, arguments.text("--plan")});
@@ -29,7 +32,7 @@ Command fit_command() {
       .example = "lamina fit stations.csv --coords lon,lat --lonlat --value rain --grid 512 --se -o out",
       .groups = {point_options({"--value", "COL[,COL...]", "the columns to fit", Takes::list, true}),
                  smoothing_options("the derivatives that are penalised (default: 2, or 3 in 4 dimensions)"),
-                 prediction_options(), run_options()},
+                 bound_and_slope_options(), prediction_options(), run_options()},
       .run = run_fit};
 }
 

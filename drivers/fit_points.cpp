@@ -123,13 +123,15 @@ void fit_points(Run& run, const Arguments& arguments, const PointSettings& setti
                  .weights = input.weights,
                  .names = input.names,
                  .covariates = input.covariates.columns,
+                 .covariate_names = input.covariates.names,
                  .scales = points.scales});
   points.n = plan.size();
   points.plan_origin = origin;
   warn_of_merging(run, points.file, "rows at one site", plan, input.names);
   for (std::size_t k = 0; k < input.values.names.size(); ++k) {
     points.model.fits.push_back(fit_column(run, points.file, input.values.names[k], plan,
-                                           input.values.columns[k], settings.smoothing));
+                                           input.values.columns[k], settings.smoothing,
+                                           settings.constraints));
   }
 }
 

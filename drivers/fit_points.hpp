@@ -22,6 +22,8 @@ struct PointSettings {
   /// 0 for the default.
   int order = 0;
   SmoothingOptions smoothing;
+  /// read_point_settings() leaves these to the command.
+  Constraints constraints;
 };
 
 /// Checks the options, and reads no file.

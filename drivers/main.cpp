@@ -25,9 +25,9 @@ int main(int argc, char** argv) {
   // Whole lines, so that the messages of processes that share a log do not mix.
   std::setvbuf(stderr, nullptr, _IOLBF, BUFSIZ);
   try {
-    const std::array commands{lamina::cli::map_command(), lamina::cli::fit_command(),
-                              lamina::cli::predict_command(), lamina::cli::info_command(),
-                              lamina::cli::selftest_command()};
+    const std::array commands{lamina::cli::map_command(),      lamina::cli::fit_command(),
+                              lamina::cli::classify_command(), lamina::cli::predict_command(),
+                              lamina::cli::info_command(),     lamina::cli::selftest_command()};
     lamina::cli::dispatch(commands, std::vector<std::string>(argv + 1, argv + argc));
   } catch (const lamina::InputError& error) {
     return fail_with(bad_usage_or_input, error.what());

@@ -1,6 +1,7 @@
 #include <string>
 
 #include "drivers/command.hpp"
+#include "drivers/constraints.hpp"
 #include "drivers/grid_options.hpp"
 #include "drivers/map_fit.hpp"
 #include "drivers/map_results.hpp"
@@ -71,6 +72,8 @@ void run_map(const Arguments& arguments) {
   const SmoothingOptions volume_matching{.criterion = Criterion::fixed, .lambda = 0.0};
   const SmoothingOptions smoothing =
       read_smoothing(arguments, quantity == Quantity::density ? volume_matching : SmoothingOptions{});
+  const Constraints bounds =
+      read_bounds(arguments, quantity == Quantity::mean ? Constraints{} : Constraints{.lower = Bound(0.0)});
 
   Run run(arguments, map_files(arguments, quantity),
           {request.regions, request.table, arguments.text("--density"), arguments.text("--onto"),
@@ -78,8 +81,10 @@ void run_map(const Arguments& arguments) {
   FittedMap map{.file = request.regions.string(),
                 .input = io::read_map_input(run.context(), request),
                 .quantity = quantity,
-                .order = static_cast<int>(order)};
+                .order = static_cast<int>(order),
+                .bounds = bounds};
   for (const std::string& warning : map.input.warnings) run.warn(warning);
+  require_counts_possible(map);
   map.grid = concerning(map.file, [&] { return grid.over(bounding_box(map.input.regions)); });
   const Onto onto(run, arguments, map.input.system);
   fit_map(run, arguments, smoothing, map);
@@ -94,6 +99,8 @@ Command map_command() {
           .example = "lamina map counties.geojson --table jobs.csv --key fips --value rate -o out",
           .groups = {map_data_options(), map_grid_options(),
                      smoothing_options("the derivatives that are penalised: 2 (default), 3 or 4"),
+                     bound_options(
+                         "the least that the surface may be (default 0 for --kind total and --expected)"),
                      onto_options(), run_options()},
           .run = run_map};
 }

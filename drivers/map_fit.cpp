@@ -84,6 +84,19 @@ io::Model FittedMap::model() const {
           .people = input.people};
 }
 
+void require_counts_possible(const FittedMap& map) {
+  const std::optional<Bound>& lower = map.bounds.lower;
+  if (map.quantity == Quantity::mean || !lower || lower->value < 0) return;
+  for (const auto& [name, counts] : map.input.values) {
+    const auto negative = std::ranges::find_if(counts, [](double count) { return count < 0; });
+    if (negative == counts.end()) continue;
+    throw InputError(fmt::format(
+        "{}, column {}: the count of {} is negative, {}, but the surface must be at least {}; correct it, or "
+        "give --min none",
+        map.file, io::in_quotes(name), map.input.ids[negative - counts.begin()], *negative, lower->value));
+  }
+}
+
 void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoothing, FittedMap& map) {
   Functionals means = map_means(run, arguments, map);
   const io::MapInput& input = map.input;
@@ -101,8 +114,10 @@ void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoot
   map.plan = origin;
   warn_of_merging(run, map.file, "regions that repeat one polygon", plan, input.ids);
 
+  map.bounds.sizes = map.by_people() ? input.people : input.areas;
   for (const io::ValueColumn& column : input.values) {
-    map.fits.push_back(fit_column(run, map.file, column.name, plan, data[map.fits.size()], smoothing));
+    map.fits.push_back(
+        fit_column(run, map.file, column.name, plan, data[map.fits.size()], smoothing, map.bounds));
     if (map.quantity == Quantity::density && smoothing.lambda == 0.0) require_counts_kept(map, column);
   }
 }

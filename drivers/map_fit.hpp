@@ -6,6 +6,7 @@
 #include "drivers/run.hpp"
 #include "lamina/io/map_input.hpp"
 #include "lamina/io/model_file.hpp"
+#include "lamina/surface/constraints.hpp"
 #include "lamina/surface/surface_fit.hpp"
 
 namespace lamina::cli {
@@ -28,6 +29,8 @@ struct FittedMap {
   Quantity quantity = Quantity::mean;
   Grid grid;
   int order = 2;
+  /// In the units of the surface.
+  Constraints bounds;
   std::string id_column;
   /// The regions that are left after merging.
   Index n = 0;
@@ -47,6 +50,9 @@ struct FittedMap {
   [[nodiscard]] std::vector<std::string> column_names() const;
   [[nodiscard]] io::Model model() const;
 };
+
+/// Refuses a negative count where the surface may not be negative.
+void require_counts_possible(const FittedMap& map);
 
 /// Lays the regions on the grid, weighs them by any --density, and fits every column on one plan.
 void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoothing, FittedMap& map);

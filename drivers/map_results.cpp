@@ -60,7 +60,7 @@ void warn_if_negative(Run& run, const std::string& units, const Raster& surface)
   if (lowest >= -rounding * highest) return;
   run.warn(fmt::format(
       "the surface of {} is negative in {:.2g}% of its cells, down to {:.4g}: the spline overshoots beside "
-      "sharp contrasts; a larger --lambda lessens that",
+      "sharp contrasts; --min 0 prevents that",
       units, 100 * static_cast<double>(negative) / static_cast<double>(cells), lowest));
 }
 
@@ -81,7 +81,7 @@ void write_surfaces(Run& run, const FittedMap& map, bool with_errors, report::Ma
                                    .observed = observed,
                                    .fitted = fit.fitted()};
     const Raster surface = fit.evaluate(map.grid);
-    if (map.quantity != Quantity::mean) warn_if_negative(run, column.units, surface);
+    if (map.quantity != Quantity::mean && !map.bounds.lower) warn_if_negative(run, column.units, surface);
     rasters.add_band("surface.tif", surface);
     if (map.quantity == Quantity::density) {
       rasters.add_band("counts.tif", fit.amounts(surface, map.sizes(),

@@ -9,8 +9,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/io/csv_writer.hpp"
-#include "lamina/report/axis.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/io/point_input.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -121,18 +120,22 @@ std::string Places::list_rows(std::span<const Index> rows) const {
   return io::list_names(places);
 }
 
+std::vector<std::string> Places::labels(const std::string& column) const {
+  const std::optional<Index> found = table_.find(column);
+  if (!found) return {};
+  std::vector<std::string> texts;
+  texts.reserve(rows_.size());
+  for (const Index row : rows_) texts.push_back(io::read_label(table_.text(row, *found)));
+  return texts;
+}
+
 void Places::warn_if_far(Run& run, const SurfaceFit& fit) const {
-  const SplineSpace& space = *fit.state()->plan->space;
-  const Functionals& data = space.functionals();
-  std::vector<report::Range> ranges(data.dimension);
-  for (Index j = 0; j < data.nodes(); ++j) {
-    for (int k = 0; k < data.dimension; ++k) ranges[k].include(data.node(j)[k]);
-  }
-  const Functionals places = space.frame().normalised(run.context(), points_);
+  const std::vector<std::pair<double, double>> ranges = fit.data_ranges();
   std::vector<Index> far;
-  for (Index i = 0; i < places.size(); ++i) {
-    const bool near = std::ranges::equal(ranges, places.node(i), [](const report::Range& range, double x) {
-      return std::max(range.low - x, x - range.high) <= far_share * (range.high - range.low);
+  for (Index i = 0; i < points_.size(); ++i) {
+    const bool near = std::ranges::equal(ranges, points_.node(i), [](const auto& range, double x) {
+      const auto [low, high] = range;
+      return std::max(low - x, x - high) <= far_share * (high - low);
     });
     if (!near) far.push_back(rows_[i]);
   }
@@ -165,15 +168,22 @@ void Places::write(Run& run, std::span<const ResultColumn> results) const {
   std::size_t point = 0;
   for (Index row = 0; row < table_.rows(); ++row) {
     bool has_formula = false;
-    for (Index column = 0; column < table_.columns(); ++column) {
-      csv.text(table_.text(row, column));
-      has_formula = has_formula || io::looks_like_formula(table_.text(row, column));
-    }
-    if (has_formula) altered.push_back(row);
+    const auto write_text = [&](std::string_view text) {
+      csv.text(text);
+      has_formula = has_formula || io::looks_like_formula(text);
+    };
+    for (Index column = 0; column < table_.columns(); ++column) write_text(table_.text(row, column));
     const bool complete = point < rows_.size() && rows_[point] == row;
     for (const ResultColumn& result : results) {
-      csv.number(complete ? result.values[point] : std::numeric_limits<double>::quiet_NaN());
+      if (!complete) {
+        csv.number(std::numeric_limits<double>::quiet_NaN());
+      } else if (result.texts.empty()) {
+        csv.number(result.values[point]);
+      } else {
+        write_text(result.texts[point]);
+      }
     }
+    if (has_formula) altered.push_back(row);
     csv.end_row();
     if (complete) ++point;
   }

@@ -14,6 +14,8 @@ namespace lamina::cli {
 struct ResultColumn {
   std::string name;
   std::vector<double> values;
+  /// In place of the values, for a column of text.
+  std::vector<std::string> texts;
 };
 
 /// The table of --at, and its complete rows as points in a model's working coordinates.
@@ -26,6 +28,9 @@ class Places {
 
   [[nodiscard]] const Functionals& points() const { return points_; }
   [[nodiscard]] const Covariates& covariates() const { return covariates_; }
+  [[nodiscard]] const std::string& source() const { return table_.source(); }
+  /// Each point's io::read_label() in that column; none if the table lacks it.
+  [[nodiscard]] std::vector<std::string> labels(const std::string& column) const;
 
   /// Warns of the points that lie far outside the data of `fit`.
   void warn_if_far(Run& run, const SurfaceFit& fit) const;

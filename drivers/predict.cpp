@@ -6,7 +6,6 @@
 #include "drivers/smoothing.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/report/fit_figures.hpp"
-#include "lamina/surface/states.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -14,7 +13,7 @@ namespace {
 OptionGroup stored_model_options() {
   return {
       "Model",
-      {{"model", "MODEL", "the model.h5 that lamina fit or lamina map wrote", Takes::one, true},
+      {{"model", "MODEL", "the model.h5 that lamina fit, map or classify wrote", Takes::one, true},
        {"--coords", "X[,Y...]", "the columns of --at, for a map or where their names differ", Takes::list},
        {"--lonlat", "", "those columns are degrees, to go into the map's system", Takes::nothing},
        {"--se", "", "add standard errors", Takes::nothing}}};
@@ -47,7 +46,7 @@ Summary summarise_stored(const io::Model& model) {
     columns.push_back({model.values[k], model.fits[k].summary()});
   }
   const SurfaceFit& first = model.fits.front();
-  Summary summary = summarise_fits(SurfacePlan(first.state()->plan).size(), columns);
+  Summary summary = summarise_fits(first.size(), columns);
   const std::string& system = model.system.label;
   summary.fields.insert(summary.fields.end(),
                         {{"model", model.command},

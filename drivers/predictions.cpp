@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "drivers/classify_predictions.hpp"
 #include "drivers/grid_options.hpp"
 #include "drivers/onto.hpp"
 #include "drivers/places.hpp"
@@ -32,7 +33,7 @@ CellMask cells_to_predict(const Context& context, const io::Model& model, const 
   return touched_cells(region_means(context, model.regions, grid, {.least_cells = 0}));
 }
 
-void write_predicted_rasters(Run& run, const io::Model& model, const Grid& grid, bool with_errors) {
+void write_fit_rasters(Run& run, const io::Model& model, const Grid& grid, bool with_errors) {
   const CellMask cells = cells_to_predict(run.context(), model, grid);
   RasterFiles rasters(run, grid, model.system, model.values);
   for (const SurfaceFit& fit : model.fits) {
@@ -40,6 +41,14 @@ void write_predicted_rasters(Run& run, const io::Model& model, const Grid& grid,
     if (with_errors) rasters.add_band("se.tif", fit.standard_errors(grid, cells));
   }
   rasters.close();
+}
+
+void write_predicted_rasters(Run& run, const io::Model& model, const Grid& grid, bool with_errors) {
+  if (model.classes) {
+    write_class_rasters(run, grid, model, *model.classes, with_errors);
+  } else {
+    write_fit_rasters(run, model, grid, with_errors);
+  }
   if (model.covariates.empty()) return;
   run.warn(
       fmt::format("the rasters hold each covariate at its mean in the data ({}); use --at for other values",
@@ -118,13 +127,19 @@ void Predictions::read(Run& run, const io::Model& model) {
 
 std::string Predictions::write(Run& run, const io::Model& model, Summary& summary) const {
   const State& state = *state_;
-  std::string lines;
+  std::string lines = model.classes ? summarise_classes(model, *model.classes, summary) : "";
   if (state.places) {
     state.places->warn_if_far(run, model.fits.front());
-    state.places->write(run, predict_at(*state.places, model, state.with_errors));
     const Index count = state.places->points().size();
     summary.fields.emplace_back("places", count);
     lines += fmt::format("Predicted at {}.\n", io::count_of(count, "place"));
+    if (!model.classes) {
+      state.places->write(run, predict_at(*state.places, model, state.with_errors));
+    } else if (const auto errors =
+                   write_classes_at(run, *state.places, model, *model.classes, state.with_errors)) {
+      errors->add_to(summary, "test");
+      lines += fmt::format("Wrong in {}: {}.\n", state.places->source(), errors->describe());
+    }
   }
   if (state.grid) {
     const Grid& grid = *state.grid;
@@ -136,6 +151,9 @@ std::string Predictions::write(Run& run, const io::Model& model, Summary& summar
   }
   if (state.onto && state.arguments.has("--onto")) {
     state.onto->write(run, model, state.with_errors);
+    if (model.classes && model.classes->priors != model.classes->shares) {
+      run.warn("onto.csv holds averages of the fits, which are not corrected for the prior");
+    }
     lines += fmt::format("Predicted on the polygons of {}.\n", state.arguments.text("--onto"));
   }
   return lines;

@@ -29,8 +29,8 @@ class Predictions {
   /// Reads and checks the places. `model` needs no fits yet, so that a mistake costs no fit.
   void read(Run& run, const io::Model& model);
 
-  /// Writes files() for the same model, now with its fits, and adds the grid and the number of places to
-  /// `summary`. Returns a line for each file, for standard output.
+  /// Writes files() for the same model, now with its fits, and adds the grid, the number of places and any
+  /// classes to `summary`. Returns a line for each file, for standard output.
   std::string write(Run& run, const io::Model& model, Summary& summary) const;
 
  private:

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <tuple>
 
@@ -87,9 +88,10 @@ void warn_of_merging(Run& run, const std::string& file, std::string_view what, c
 }
 
 SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column, const SurfacePlan& plan,
-                      std::span<const double> values, const SmoothingOptions& smoothing) {
+                      std::span<const double> values, const SmoothingOptions& smoothing,
+                      const Constraints& constraints) {
   SurfaceFit fit = concerning(fmt::format("{}, column {}", file, io::in_quotes(column)),
-                              [&] { return plan.fit(values, smoothing); });
+                              [&] { return plan.fit(values, smoothing, constraints); });
   for (const std::string& warning : fit.summary().warnings) run.warn(fmt::format("{}: {}", column, warning));
   return fit;
 }
@@ -108,7 +110,9 @@ void warn_of_formulas(Run& run, std::span<const std::string> ids) {
 
 Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
   std::vector<Record> fits;
+  double moved = 0;
   for (const auto& [value, smoothing] : columns) {
+    moved = std::max(moved, smoothing.moved);
     fits.push_back({{"value", value},
                     {"criterion", std::string(name_of(smoothing.criterion))},
                     {"lambda", std::optional(smoothing.lambda)},
@@ -116,9 +120,12 @@ Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
                     {"edf", std::optional(smoothing.edf)},
                     {"sigma", smoothing.sigma},
                     {"penalty", std::optional(smoothing.penalty)},
-                    {"solve_residual", std::optional(smoothing.solve_residual)}});
+                    {"solve_residual", std::optional(smoothing.solve_residual)},
+                    {"active", smoothing.active},
+                    {"moved", std::optional(smoothing.moved)}});
   }
-  return {.fields = {{"n", n}, {"solver", "dense"}}, .lists = {{"fits", std::move(fits)}}};
+  return {.fields = {{"n", n}, {"solver", "dense"}, {"moved", std::optional(moved)}},
+          .lists = {{"fits", std::move(fits)}}};
 }
 
 std::string describe_fits(std::span<const ColumnSummary> columns) {
@@ -126,16 +133,20 @@ std::string describe_fits(std::span<const ColumnSummary> columns) {
   for (const auto& [value, smoothing] : columns) {
     lines += fmt::format("{}: lambda {:.4g} ({}), edf {:.1f}", value, smoothing.lambda,
                          name_of(smoothing.criterion), smoothing.edf);
-    lines += smoothing.sigma ? fmt::format(", sigma {:.4g}\n", *smoothing.sigma) : "\n";
+    if (smoothing.sigma) lines += fmt::format(", sigma {:.4g}", *smoothing.sigma);
+    if (smoothing.active > 0) lines += ", " + io::count_of(smoothing.active, "active constraint");
+    if (smoothing.moved > 0) lines += fmt::format(", {:.2g} of the volume moved", smoothing.moved);
+    lines += "\n";
   }
   return lines;
 }
 
 void write_criterion(const std::filesystem::path& path, std::span<const ColumnSummary> columns) {
-  io::CsvWriter csv(path, {"lambda", "score", "edf", "value"});
+  io::CsvWriter csv(path, {"lambda", "score", "edf", "value", "active", "active_changed"});
   for (const auto& [value, smoothing] : columns) {
     for (const CurvePoint& point : smoothing.curve) {
-      csv.number(point.lambda).number(point.score).number(point.edf).text(value).end_row();
+      csv.number(point.lambda).number(point.score).number(point.edf).text(value);
+      csv.text(std::to_string(point.active)).text(point.active_changed ? "1" : "0").end_row();
     }
   }
   csv.close();

@@ -51,7 +51,7 @@ void warn_of_merging(Run& run, const std::string& file, std::string_view what, c
 /// Fits the `column` of `file`, and passes the fit's warnings to the run.
 [[nodiscard]] SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column,
                                     const SurfacePlan& plan, std::span<const double> values,
-                                    const SmoothingOptions& smoothing);
+                                    const SmoothingOptions& smoothing, const Constraints& constraints);
 
 /// Warns of the `ids` that fitted.csv alters so that no spreadsheet runs them.
 void warn_of_formulas(Run& run, std::span<const std::string> ids);
@@ -62,11 +62,11 @@ struct ColumnSummary {
   SmoothingSummary smoothing;
 };
 
-/// `n`, `solver` and `fits`.
+/// `n`, `solver`, `moved` and `fits`.
 [[nodiscard]] Summary summarise_fits(Index n, std::span<const ColumnSummary> columns);
 /// A line for each column, for standard output.
 [[nodiscard]] std::string describe_fits(std::span<const ColumnSummary> columns);
-/// Writes `lambda`, `score`, `edf` and `value` for each lambda that was scored.
+/// Writes `lambda`, `score`, `edf`, `value`, `active` and `active_changed` for each lambda that was scored.
 void write_criterion(const std::filesystem::path& path, std::span<const ColumnSummary> columns);
 
 }  // namespace lamina::cli

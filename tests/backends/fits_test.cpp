@@ -109,6 +109,17 @@ TEST_P(OnBackend, MapUnderCrossValidationAgreesWithTheCpu) {
   }
 }
 
+TEST_P(OnBackend, BoundedMapAgreesWithTheCpu) {
+  const Problem problem = map_problem(30, 48);
+  expect_as_on_cpu(1e-7, [&](const Context& on) {
+    const SurfaceFit fit = SurfacePlan(on, problem.places, problem.options)
+                               .fit(problem.values, {.lambda = fixed_lambda},
+                                    {.lower = Bound(-0.6), .upper = Bound(0.7), .tolerance = 0});
+    EXPECT_GT(fit.summary().active, 0);
+    return all_results(problem, fit);
+  });
+}
+
 TEST_P(OnBackend, PointsAtAFixedLambdaAgreeWithTheCpu) {
   for (const int dimension : {1, 2, 3}) {
     for (const bool with_covariate : {false, true}) {

@@ -106,7 +106,7 @@ TEST_F(Map, TablesAndSummaryFollowTheConventions) {
   EXPECT_NEAR(result.number("/fits/0/sigma"), std::sqrt(misfit / (36 - edf)), 1e-7);
 
   const Attributes curve(out("criterion.csv"));
-  ASSERT_THAT(curve.names, ElementsAre("lambda", "score", "edf", "value"));
+  ASSERT_THAT(curve.names, ElementsAre("lambda", "score", "edf", "value", "active", "active_changed"));
   EXPECT_TRUE(std::ranges::is_sorted(curve.numbers("lambda")));
   EXPECT_THAT(curve.numbers("lambda"), Contains(result.number("/fits/0/lambda")));
   EXPECT_NEAR(std::ranges::min(curve.numbers("score")), score, 1e-9 * score);
@@ -161,9 +161,9 @@ TEST_F(Map, TotalsAreKeptWithSpecksSmallerThanACell) {
   EXPECT_NEAR(covered_means(folder / "regions.geojson", out("surface.tif"))[7].mean, *regions[7].value, 1e-8);
 }
 
-TEST_F(Map, WisconsinKeepsItsPeopleAndWarnsOfNegativeCells) {
+TEST_F(Map, UnboundedWisconsinKeepsItsPeopleAndWarnsOfNegativeCells) {
   ASSERT_TRUE(succeeded(lamina({"map", wisconsin_counties(), "--value", "pop1990", "--kind", "total", "--crs",
-                                "EPSG:5070", "--cell", "4000", "-o", "out"})));
+                                "EPSG:5070", "--cell", "4000", "--min", "none", "-o", "out"})));
   const std::vector<double> people = Attributes(wisconsin_counties()).numbers("pop1990");
   EXPECT_NEAR(Band(out("counts.tif")).sum() / std::reduce(people.begin(), people.end()), 1, 1e-8);
   EXPECT_THAT(summary().texts("/warnings"), ElementsAre(HasSubstr("pop1990 per km² is negative in 12%")));
@@ -351,8 +351,8 @@ TEST_F(Map, UsUnemploymentWarnsOfJustTheFilesFaults) {
 
 TEST_F(Map, NewYorkLeukemiaWarnsOfItsRings) {
   LAMINA_SKIP_WITHOUT("ny_leukemia.gpkg");
-  ASSERT_TRUE(succeeded(lamina(
-      {"map", real_data("ny_leukemia.gpkg"), "--value", "cases", "--expected", "expected", "-o", "out"})));
+  ASSERT_TRUE(succeeded(lamina({"map", real_data("ny_leukemia.gpkg"), "--value", "cases", "--expected",
+                                "expected", "--min", "none", "-o", "out"})));
   EXPECT_EQ(summary().number("/n"), 281);
   EXPECT_THAT(summary().texts("/warnings"),
               ElementsAre(AllOf(HasSubstr("5 regions"), HasSubstr("repaired"))));
@@ -365,7 +365,7 @@ TEST_F(Map, NewYorkLeukemiaWarnsOfItsRings) {
 TEST_F(Map, ScottishLipCancerWarnsOfItsCoordinatesAndFallsBackOnGml) {
   LAMINA_SKIP_WITHOUT("scotland_lip.geojson");
   ASSERT_TRUE(succeeded(lamina({"map", real_data("scotland_lip.geojson"), "--value", "cases", "--expected",
-                                "expected", "-o", "out"})));
+                                "expected", "--min", "none", "-o", "out"})));
   EXPECT_EQ(summary().number("/n"), 56);
   EXPECT_TRUE(summary().is_null("/crs"));
   EXPECT_THAT(summary().texts("/warnings"),

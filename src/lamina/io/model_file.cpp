@@ -89,10 +89,31 @@ void load_map_part(const ArchiveReader& archive, Model& model) {
   }
 }
 
+void save_classes(ArchiveWriter& archive, const Classes& classes, const std::string& column) {
+  archive.write_text("columns/label", column);
+  archive.write_texts("classes/labels", classes.labels);
+  archive.write_reals("classes/shares", classes.shares);
+  archive.write_reals("classes/priors", classes.priors);
+  archive.write_integer("classes/positive", classes.positive);
+}
+
+void load_classes(const ArchiveReader& archive, Model& model) {
+  Classes classes{.labels = archive.texts("classes/labels")};
+  classes.shares = stored::positive_reals(archive, "classes/shares", classes.size());
+  classes.priors = stored::positive_reals(archive, "classes/priors", classes.size());
+  classes.positive = stored::integer_within(archive, "classes/positive", 0, classes.size() - 1);
+  if (classes.size() < 2 || classes.fitted().size() != model.fits.size() ||
+      classes.shares[classes.positive] >= 1 || classes.priors[classes.positive] >= 1) {
+    archive.refuse("its classes do not go with its fits");
+  }
+  model.classes = std::move(classes);
+  model.label_column = archive.text("columns/label");
+}
+
 void check_model_columns(const ArchiveReader& archive, const Model& model) {
   const SurfaceFit& fit = model.fits[0];
   if (model.values.size() != model.fits.size() || model.covariates.size() != fit.covariate_effects().size() ||
-      (model.command == "fit" && std::ssize(model.coordinates) != fit.dimension()) ||
+      (model.command != "map" && std::ssize(model.coordinates) != fit.dimension()) ||
       (model.lonlat && fit.dimension() < 2)) {
     archive.refuse("its columns do not go with its fits");
   }
@@ -112,6 +133,7 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     const Box& box = model.bounds;
     archive.write_reals("bounds", std::array{box.left, box.bottom, box.right, box.top});
     save_working_system(archive, model.system);
+    if (model.classes) save_classes(archive, *model.classes, model.label_column);
     if (model.command != "map") return;
     archive.write_text("map/kind", model.kind);
     archive.write_integer("map/by_people", model.by_people ? 1 : 0);
@@ -135,9 +157,12 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
               .covariates = archive.texts("columns/covariates"),
               .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,
               .bounds = {box[0], box[1], box[2], box[3]}};
-  if (model.command != "map" && model.command != "fit") archive.refuse("its command is not known");
+  if (model.command != "map" && model.command != "fit" && model.command != "classify") {
+    archive.refuse("its command is not known");
+  }
   check_model_columns(archive, model);
   if (model.command == "map") load_map_part(archive, model);
+  if (model.command == "classify") load_classes(archive, model);
   return model;
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "lamina/io/projection.hpp"
 #include "lamina/quadrature/region.hpp"
+#include "lamina/surface/classifier.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
 // model.h5 and plan files; docs/formats.md has their layout.
@@ -13,7 +15,7 @@ namespace lamina::io {
 
 /// Fits on one plan, with all that is needed to evaluate them elsewhere.
 struct Model {
-  /// The command that made it: "map" or "fit".
+  /// The command that made it: "map", "fit" or "classify".
   std::string command;
   /// The name of each fit's value column.
   std::vector<std::string> values;
@@ -40,6 +42,11 @@ struct Model {
   bool by_people = false;
   /// If so, the people in each region.
   std::vector<double> people;
+
+  /// For a classifier, whose fits are those of Classes::fitted(): its classes, and the column of their
+  /// labels.
+  std::optional<Classes> classes;
+  std::string label_column;
 };
 
 /// Throws OutputError.

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <map>
 #include <numeric>
 #include <optional>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
+#include "lamina/io/number.hpp"
 #include "lamina/io/table.hpp"
 #include "lamina/io/text_encoding.hpp"
 
@@ -36,6 +39,32 @@ NumberColumns read_row_weights(const Table& table, const std::string& name, Warn
   throw InputError(fmt::format(
       "{}, {}, column {}: the weight {} is negative; correct it, or write 0 to leave the row out",
       table.source(), table.place(negative - column.begin()), in_quotes(weights.names.front()), *negative));
+}
+
+/// NaN for each row without a label. No column if `name` is empty.
+NumberColumns mark_missing_labels(const Table& table, const std::string& name) {
+  if (name.empty()) return {};
+  const Index column = table.column(name);
+  std::vector<double> marks(table.rows());
+  for (Index row = 0; row < table.rows(); ++row) {
+    if (read_label(table.text(row, column)).empty()) marks[row] = std::nan("");
+  }
+  return {{table.names()[column]}, {std::move(marks)}};
+}
+
+void read_members(const Table& table, Index column, std::span<const Index> rows, PointInput& input) {
+  const auto key_of = [&](Index row) {
+    const std::string label = read_label(table.text(row, column));
+    return std::pair(read_plain_number(label).value_or(std::numeric_limits<double>::infinity()), label);
+  };
+  std::map<std::pair<double, std::string>, Index> positions;
+  for (const Index row : rows) positions.try_emplace(key_of(row));
+  for (auto& [key, position] : positions) {
+    position = std::ssize(input.labels);
+    input.labels.push_back(key.second);
+  }
+  for (const Index row : rows) input.members.push_back(positions.at(key_of(row)));
+  input.label_column = table.names()[column];
 }
 
 /// The rows of a table that are still to be fitted, and the reason for each of the others.
@@ -179,6 +208,15 @@ Table read_within_memory(const Context& context, const std::filesystem::path& pa
 
 }  // namespace
 
+std::string read_label(std::string_view cell) {
+  const std::string_view text = trim(cell);
+  if (is_missing(text)) return "";
+  const std::optional<double> number = read_plain_number(text);
+  // Longer codes differ in digits that a double does not hold.
+  if (!number || std::abs(*number) >= 1e15) return std::string(text);
+  return *number == 0 ? "0" : fmt::format("{}", *number);
+}
+
 void validate(const PointRequest& request) {
   const Index dimension = std::ssize(request.coordinates);
   if (dimension == 0) throw InputError("no coordinate is named; give --coords");
@@ -213,6 +251,7 @@ PointInput read_point_input(const Context& context, const PointRequest& request)
   rows.drop(coordinates, missing, "no coordinate");
   rows.drop(input.values, missing, "no value",
             request.values.size() > 1 ? "; a row that lacks one value is left out of every fit" : "");
+  rows.drop(mark_missing_labels(table, request.label), missing, "no label");
   rows.drop(input.covariates, missing, "no covariate");
   rows.drop(weights, missing, "no weight");
   rows.drop(weights, [](double weight) { return weight == 0; }, "zero weight");
@@ -239,6 +278,7 @@ PointInput read_point_input(const Context& context, const PointRequest& request)
     input.ids.push_back(rows.id(row));
     input.names.push_back(rows.name(row));
   }
+  if (!request.label.empty()) read_members(table, table.column(request.label), rows.kept(), input);
   input.dropped = rows.dropped();
   return input;
 }

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "lamina/core/context.hpp"
@@ -23,6 +24,8 @@ struct PointRequest {
   bool lonlat = false;
   /// A projected system: the one that degrees go into, or else the one that the first two coordinates are in.
   std::string crs;
+  /// A column of class labels, which are text.
+  std::string label;
 };
 
 struct NumberColumns {
@@ -34,7 +37,7 @@ struct NumberColumns {
 
 struct DroppedRow {
   std::string id;
-  /// "no coordinate", "no value", "no covariate", "no weight" or "zero weight".
+  /// "no coordinate", "no value", "no label", "no covariate", "no weight" or "zero weight".
   std::string reason;
 };
 
@@ -53,6 +56,11 @@ struct PointInput {
   /// Positive; empty unless asked for.
   std::vector<double> weights;
   WorkingSystem system;
+  /// If asked for: the label column as the file spells it; its distinct labels, numbers first and by value,
+  /// then text by its bytes; and each row's position among those.
+  std::string label_column;
+  std::vector<std::string> labels;
+  std::vector<Index> members;
 
   std::vector<DroppedRow> dropped;
   Warnings warnings;
@@ -60,6 +68,9 @@ struct PointInput {
   [[nodiscard]] Index rows() const { return std::ssize(ids); }
   [[nodiscard]] int dimension() const { return static_cast<int>(coordinates.size()); }
 };
+
+/// A cell as a label: trimmed, empty if it is missing, and a number in its shortest form, so that 1.0 is 1.
+[[nodiscard]] std::string read_label(std::string_view cell);
 
 /// Throws InputError if the request is impossible whatever the table holds.
 void validate(const PointRequest& request);

@@ -13,18 +13,40 @@
 namespace lamina::report {
 namespace {
 
+bool has_constrained_curve(const SmoothingSummary& summary) {
+  return std::ranges::any_of(summary.curve, [](const CurvePoint& point) { return point.active > 0; });
+}
+
 /// At a given lambda or edf the score is GCV's.
 std::string score_name(const SmoothingSummary& summary) {
   if (summary.criterion == Criterion::gml) return "GML";
   if (summary.criterion == Criterion::loo) return "Leave-one-out";
-  return summary.criterion == Criterion::cp ? "Unbiased risk (Cp)" : "GCV";
+  const bool constrained = has_constrained_curve(summary);
+  if (summary.criterion == Criterion::cp) return constrained ? "Constrained Cp" : "Unbiased risk (Cp)";
+  return constrained ? "Constrained GCV" : "GCV";
 }
 
 std::string origin_of_lambda(const SmoothingSummary& summary) {
   if (summary.criterion == Criterion::fixed) return "as given";
   if (summary.criterion == Criterion::edf) return "set by the edf asked for";
   if (summary.criterion == Criterion::loo) return "chosen by leave-one-out cross validation";
-  return "chosen by " + (summary.criterion == Criterion::cp ? "unbiased risk" : score_name(summary));
+  if (summary.criterion == Criterion::gml) return "chosen by GML";
+  return std::string(has_constrained_curve(summary) ? "chosen by constrained " : "chosen by ") +
+         (summary.criterion == Criterion::cp ? "unbiased risk" : "GCV");
+}
+
+/// Dots that switch colour wherever the active set changes.
+void add_active_sets(Chart& chart, std::span<const CurvePoint> curve) {
+  std::array<std::vector<double>, 2> lambdas;
+  std::array<std::vector<double>, 2> scores;
+  std::size_t symbol = 0;
+  for (const CurvePoint& point : curve) {
+    if (point.active_changed) symbol = 1 - symbol;
+    lambdas[symbol].push_back(point.lambda);
+    scores[symbol].push_back(point.score);
+  }
+  chart.add_points(lambdas[0], scores[0]);
+  chart.add_points(lambdas[1], scores[1], {.colour = "#d9730d"});
 }
 
 }  // namespace
@@ -34,6 +56,8 @@ Facts smoothing_facts(const SmoothingSummary& summary) {
               {"Effective degrees of freedom (edf)", format_number(summary.edf)}};
   if (summary.score) facts.emplace_back(score_name(summary) + " score", format_number(*summary.score));
   if (summary.sigma) facts.emplace_back("Noise at unit weight, σ", format_number(*summary.sigma));
+  if (summary.active > 0) facts.emplace_back("Active constraints", std::to_string(summary.active));
+  if (summary.moved > 0) facts.emplace_back("Share moved by clamping", format_number(summary.moved, 2));
   return facts;
 }
 
@@ -56,10 +80,16 @@ std::string criterion_panel(const SmoothingSummary& summary) {
   const bool logarithmic = range.low > 0 && range.high > 10 * range.low;
   Chart chart({"λ (smoother to the right)", true}, {score_name(summary) + " score", logarithmic});
   chart.add_line(lambdas, scores);
+  std::string note;
+  if (has_constrained_curve(summary)) {
+    add_active_sets(chart, summary.curve);
+    note = paragraph(
+        "The dots switch colour where the set of active constraints changes; the score can jump there.");
+  }
   chart.add_vertical(summary.lambda, fmt::format("λ = {}, edf = {}", format_number(summary.lambda, 3),
                                                  format_number(summary.edf, 3)));
   if (summary.score) chart.add_marker({summary.lambda, *summary.score}, "");
-  return panel(score_name(summary) + " curve", chart.svg());
+  return panel(score_name(summary) + " curve", chart.svg() + note);
 }
 
 std::vector<Index> largest_residuals(std::span<const double> residuals, Index count) {

@@ -26,16 +26,9 @@ double mean_of(std::span<const double> values) {
   return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
 }
 
-std::vector<double> coordinate_of(const FitLayout& layout, std::size_t axis) {
-  std::vector<double> values(layout.sites.size() / layout.coordinates.size());
-  for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = layout.sites[i * layout.coordinates.size() + axis];
-  return values;
-}
-
 Range range_along(const FitLayout& layout, std::size_t axis) {
   Range range;
-  range.include(coordinate_of(layout, axis));
+  range.include(layout.coordinate(axis));
   return range;
 }
 
@@ -73,8 +66,8 @@ class PointFigures {
 
   [[nodiscard]] std::string maps(const Context& context, const SiteMap& map) const {
     const std::vector<double> data = adjusted();
-    const Raster surface =
-        map.sample(1, [&](const Functionals& at) { return fit_.evaluate(at, covariate_means(at.size())); });
+    const Raster surface = map.sample(
+        1, [&](const Functionals& at) { return fit_.evaluate(at, layout_.covariate_means(at.size())); });
     const ColourScale scale = ColourScale::sequential(data);
     Range shown = range_of(context, surface);
     const std::vector<double> levels = scale.levels(shown);
@@ -85,11 +78,11 @@ class PointFigures {
                      panel("Fitted surface", frame.surface(surface, scale, levels, "Surface of " + name_))) +
             scale.legend({name_, shown, levels}),
         fmt::format("The data and the fitted surface near them, on one {}colour scale.{}{}{}",
-                    scale.axis().logarithmic ? "logarithmic " : "", describe_axes(map), describe_fit(),
-                    describe_contours(levels)));
+                    scale.axis().logarithmic ? "logarithmic " : "", layout_.describe_axes(map.is_stretched()),
+                    describe_fit(), describe_contours(levels)));
     if (!layout_.standard_errors) return html;
     const Raster errors = map.sample(error_step, [&](const Functionals& at) {
-      return fit_.standard_errors(at, covariate_means(at.size()));
+      return fit_.standard_errors(at, layout_.covariate_means(at.size()));
     });
     return html + standard_error_figure(frame, errors, name_);
   }
@@ -105,12 +98,6 @@ class PointFigures {
   }
 
  private:
-  [[nodiscard]] Covariates covariate_means(Index places) const {
-    Covariates means;
-    for (const std::vector<double>& column : layout_.covariates) means.emplace_back(places, mean_of(column));
-    return means;
-  }
-
   /// The data as they would be with each covariate at its mean.
   [[nodiscard]] std::vector<double> adjusted() const {
     std::vector<double> data(residuals_.observed.begin(), residuals_.observed.end());
@@ -122,33 +109,18 @@ class PointFigures {
     return data;
   }
 
-  /// The points at `along` on one axis, and at the data's means on the others.
-  [[nodiscard]] Functionals line_through_means(std::size_t axis, std::span<const double> along) const {
-    std::vector<double> point(layout_.coordinates.size());
-    for (std::size_t k = 0; k < point.size(); ++k) point[k] = mean_of(coordinate_of(layout_, k));
-    std::vector<double> coordinates;
-    for (const double x : along) {
-      point[axis] = x;
-      coordinates.insert(coordinates.end(), point.begin(), point.end());
-    }
-    return point_values(coordinates, fit_.dimension());
-  }
-
   [[nodiscard]] std::string slice(std::size_t axis) const {
     const bool whole = fit_.dimension() == 1;
-    const Index steps = whole ? 600 : 120;
-    const Range range = range_along(layout_, axis);
-    const double step = (range.high - range.low) / static_cast<double>(steps);
-    std::vector<double> along(steps + 1);
-    for (Index i = 0; i <= steps; ++i) along[i] = range.low + step * static_cast<double>(i);
-    const Functionals line = line_through_means(axis, along);
-    const Covariates means = covariate_means(line.size());
+    const std::vector<double> along = layout_.steps_along(axis);
+    const double step = (along.back() - along.front()) / static_cast<double>(along.size() - 1);
+    const Functionals line = layout_.line_through_means(axis, along);
+    const Covariates means = layout_.covariate_means(line.size());
     const std::vector<double> values = fit_.evaluate(line, means);
 
-    const std::vector<double> x = coordinate_of(layout_, axis);
+    const std::vector<double> x = layout_.coordinate(axis);
     std::vector<double> dots = whole ? adjusted() : residuals_.values;
     for (std::size_t i = 0; !whole && i < x.size(); ++i)
-      dots[i] += values[std::lround((x[i] - range.low) / step)];
+      dots[i] += values[std::lround((x[i] - along[0]) / step)];
 
     Chart chart({layout_.coordinates[axis]}, {name_});
     chart.add_points(x, dots, {datum_colour, whole ? "Data" : "Fit + residual"});
@@ -200,13 +172,6 @@ class PointFigures {
                : "";
   }
 
-  [[nodiscard]] std::string describe_axes(const SiteMap& map) const {
-    if (layout_.metres_per_unit) return "";
-    return fmt::format(" Across is {}, from {}, and up is {}, from {}{}.", layout_.coordinates[0],
-                       format_range(range_along(layout_, 0)), layout_.coordinates[1],
-                       format_range(range_along(layout_, 1)), map.is_stretched() ? ", on another scale" : "");
-  }
-
   const FitLayout& layout_;
   std::string name_;
   SurfaceFit fit_;
@@ -214,6 +179,45 @@ class PointFigures {
 };
 
 }  // namespace
+
+std::vector<double> FitLayout::coordinate(std::size_t axis) const {
+  std::vector<double> values(sites.size() / coordinates.size());
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = sites[i * coordinates.size() + axis];
+  return values;
+}
+
+std::vector<double> FitLayout::steps_along(std::size_t axis) const {
+  const Index steps = coordinates.size() == 1 ? 600 : 120;
+  const Range range = range_along(*this, axis);
+  const double step = (range.high - range.low) / static_cast<double>(steps);
+  std::vector<double> along(steps + 1);
+  for (Index i = 0; i <= steps; ++i) along[i] = range.low + step * static_cast<double>(i);
+  return along;
+}
+
+Functionals FitLayout::line_through_means(std::size_t axis, std::span<const double> along) const {
+  std::vector<double> point(coordinates.size());
+  for (std::size_t k = 0; k < point.size(); ++k) point[k] = mean_of(coordinate(k));
+  std::vector<double> line;
+  for (const double x : along) {
+    point[axis] = x;
+    line.insert(line.end(), point.begin(), point.end());
+  }
+  return point_values(line, static_cast<int>(point.size()));
+}
+
+Covariates FitLayout::covariate_means(Index places) const {
+  Covariates means;
+  for (const std::vector<double>& column : covariates) means.emplace_back(places, mean_of(column));
+  return means;
+}
+
+std::string FitLayout::describe_axes(bool stretched) const {
+  if (metres_per_unit) return "";
+  return fmt::format(" Across is {}, from {}, and up is {}, from {}{}.", coordinates[0],
+                     format_range(range_along(*this, 0)), coordinates[1], format_range(range_along(*this, 1)),
+                     stretched ? ", on another scale" : "");
+}
 
 struct FitReport::State {
   Context context;

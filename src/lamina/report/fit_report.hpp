@@ -33,6 +33,17 @@ struct FitLayout {
   Facts facts;
   /// Whether to draw standard errors: a band about a curve, or a map of them.
   bool standard_errors = false;
+
+  /// One coordinate of each site.
+  [[nodiscard]] std::vector<double> coordinate(std::size_t axis) const;
+  /// Even steps over its range, enough to draw a curve.
+  [[nodiscard]] std::vector<double> steps_along(std::size_t axis) const;
+  /// The points at `along` on one axis, and at the data's means on the others.
+  [[nodiscard]] Functionals line_through_means(std::size_t axis, std::span<const double> along) const;
+  /// Each covariate's mean, for that many places.
+  [[nodiscard]] Covariates covariate_means(Index places) const;
+  /// For a map without a scale bar: a sentence on its axes, with a space before it.
+  [[nodiscard]] std::string describe_axes(bool stretched) const;
 };
 
 /// The page of `lamina fit`. It stays under 10 MB, however many points and columns there are.

@@ -16,6 +16,16 @@ Index picture_side(Index columns) {
   return columns <= 4 ? 1200 : columns <= 12 ? 900 : 600;
 }
 
+/// Data beyond a bound that holds the surface back take the colours of the scale's ends.
+ColourScale surface_scale(const MapColumn& column, const SmoothingSummary& summary, Range surface) {
+  std::vector<double> values(column.observed.begin(), column.observed.end());
+  if (column.ratio) return ColourScale::ratios(values);
+  if (summary.active > 0 && !surface.empty()) {
+    for (double& value : values) value = std::clamp(value, surface.low, surface.high);
+  }
+  return ColourScale::sequential(values);
+}
+
 /// One column, and what its figures share.
 struct ColumnView {
   ColumnView(const Context& context, const MapColumn& values, const SmoothingSummary& fit,
@@ -24,8 +34,8 @@ struct ColumnView {
         summary(fit),
         surface(raster),
         units(values.units.empty() ? values.name : values.units),
-        scale(values.ratio ? ColourScale::ratios(values.observed) : ColourScale::sequential(values.observed)),
         surface_range(range_of(context, raster)),
+        scale(surface_scale(values, fit, surface_range)),
         levels(scale.levels(surface_range)),
         residuals(values.observed, values.fitted) {}
 
@@ -33,8 +43,8 @@ struct ColumnView {
   const SmoothingSummary& summary;
   const Raster& surface;
   std::string units;
-  ColourScale scale;
   Range surface_range;
+  ColourScale scale;
   std::vector<double> levels;
   Residuals residuals;
 };
@@ -120,8 +130,12 @@ std::vector<double> MapReport::add_fit(const MapColumn& column, const SmoothingS
   const std::string facts =
       fit_table(summary, view.residuals, {{"Surface", format_range(view.surface_range)}});
   state.sections.add(column.name, facts, [&] {
-    const std::string errors =
+    std::string errors =
         standard_errors == nullptr ? "" : standard_error_figure(state.frame, *standard_errors, view.units);
+    if (standard_errors != nullptr && summary.active > 0) {
+      errors +=
+          paragraph("These standard errors are those of the free fit at the same λ: they ignore the bounds.");
+    }
     return state.maps(view) + errors + "<figure>" + side_by_side(criterion_panel(summary) + facts) +
            "</figure>" + state.residuals(view);
   });
