@@ -4,6 +4,13 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
 
+# SuiteSparse has CMake files only from version 7.
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+add_library(lamina_cholmod INTERFACE IMPORTED GLOBAL)
+target_include_directories(lamina_cholmod INTERFACE "${CHOLMOD_INCLUDE_DIR}")
+target_link_libraries(lamina_cholmod INTERFACE "${CHOLMOD_LIBRARY}")
+
 if(LAMINA_BUILD_COMMAND)
   find_package(GDAL 3.4 REQUIRED)
   find_package(HDF5 1.10 REQUIRED COMPONENTS C)

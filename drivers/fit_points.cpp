@@ -124,7 +124,8 @@ void fit_points(Run& run, const Arguments& arguments, const PointSettings& setti
                  .names = input.names,
                  .covariates = input.covariates.columns,
                  .covariate_names = input.covariates.names,
-                 .scales = points.scales});
+                 .scales = points.scales,
+                 .solver = choose_solver(arguments, settings.smoothing, settings.constraints)});
   points.n = plan.size();
   points.plan_origin = origin;
   warn_of_merging(run, points.file, "rows at one site", plan, input.names);

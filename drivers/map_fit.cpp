@@ -107,7 +107,10 @@ void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoot
     if (const auto plane = plane_through(input.regions, data.back())) data.back() = plane->apply(means);
   }
   const auto [plan, origin] = make_plan(run, arguments, map.file, std::move(means),
-                                        {.order = map.order, .weights = input.weights, .names = input.ids});
+                                        {.order = map.order,
+                                         .weights = input.weights,
+                                         .names = input.ids,
+                                         .solver = choose_solver(arguments, smoothing, map.bounds)});
   map.id_column = arguments.text("--id");
   map.n = plan.size();
   map.nodes = plan.nodes();

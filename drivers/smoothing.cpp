@@ -25,6 +25,11 @@ SmoothingOptions lambda_asked(const Arguments& arguments) {
   return {.criterion = Criterion::fixed, .lambda = std::abs(*lambda)};
 }
 
+Solver solver_asked(const Arguments& arguments) {
+  const std::string name = arguments.choice("--solver", {"auto", "dense", "iterative"});
+  return name == "dense" ? Solver::dense : name == "iterative" ? Solver::iterative : Solver::automatic;
+}
+
 }  // namespace
 
 OptionGroup smoothing_options(std::string order_help) {
@@ -35,14 +40,14 @@ OptionGroup smoothing_options(std::string order_help) {
        {"--sigma", "S", "the noise's standard deviation at unit weight, if known; cp needs it"},
        {"--weights", "COL", "each datum's weight, in proportion to 1 / variance"},
        {"--order", "M", std::move(order_help)},
-       {"--solver", "NAME", "auto (default) or dense"},
+       {"--solver", "NAME", "auto (default), dense, or iterative for large problems in the plane"},
        {"--se", "", "add posterior standard errors, and leverages", Takes::nothing},
        {"--plan", "FILE", "store the work that depends on places and weights alone, or reuse it"}}};
 }
 
 SmoothingOptions read_smoothing(const Arguments& arguments, SmoothingOptions otherwise) {
   arguments.forbid_together("--lambda", "--edf", "each sets the amount of smoothing, so give one");
-  std::ignore = arguments.choice("--solver", {"auto", "dense"});
+  std::ignore = solver_asked(arguments);
   SmoothingOptions options = arguments.has("--lambda") ? lambda_asked(arguments) : otherwise;
   if (const auto edf = arguments.positive_number("--edf"))
     options = {.criterion = Criterion::edf, .edf = edf};
@@ -60,6 +65,19 @@ SmoothingOptions read_smoothing(const Arguments& arguments, SmoothingOptions oth
 
 bool wants_leverages(const Arguments& arguments) {
   return arguments.has("--se") || arguments.text("--lambda") == name_of(Criterion::loo);
+}
+
+Solver choose_solver(const Arguments& arguments, const SmoothingOptions& smoothing,
+                     const Constraints& constraints) {
+  const Solver asked = solver_asked(arguments);
+  if (!arguments.has("--se") && !arguments.has("--plan") && !needs_dense_solver(smoothing, constraints))
+    return asked;
+  if (asked != Solver::iterative) return Solver::dense;
+  throw InputError(fmt::format("--solver iterative cannot go with {}; use --solver dense",
+                               !constraints.empty()    ? "bounds or slopes (--min none lifts a default bound)"
+                               : arguments.has("--se") ? "--se"
+                               : arguments.has("--plan") ? "--plan"
+                                                         : "--lambda gml or loo"));
 }
 
 Planned make_plan(const Run& run, const Arguments& arguments, const std::string& file,
@@ -111,6 +129,7 @@ void warn_of_formulas(Run& run, std::span<const std::string> ids) {
 Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
   std::vector<Record> fits;
   double moved = 0;
+  std::string solver = "dense";
   for (const auto& [value, smoothing] : columns) {
     moved = std::max(moved, smoothing.moved);
     fits.push_back({{"value", value},
@@ -123,8 +142,12 @@ Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
                     {"solve_residual", std::optional(smoothing.solve_residual)},
                     {"active", smoothing.active},
                     {"moved", std::optional(smoothing.moved)}});
+    if (!smoothing.iterations) continue;
+    solver = "iterative";
+    fits.back().insert(fits.back().end(),
+                       {{"iterations", *smoothing.iterations}, {"edf_se", smoothing.edf_error}});
   }
-  return {.fields = {{"n", n}, {"solver", "dense"}, {"moved", std::optional(moved)}},
+  return {.fields = {{"n", n}, {"solver", solver}, {"moved", std::optional(moved)}},
           .lists = {{"fits", std::move(fits)}}};
 }
 

@@ -34,6 +34,11 @@ auto concerning(const std::string& subject, const auto& work) {
 /// Whether fitted.csv has leverages, which cost O(n^3): only where that work is done anyway.
 [[nodiscard]] bool wants_leverages(const Arguments& arguments);
 
+/// What --solver asks for, or the dense one where only that can do the rest. Refuses an iterative one that
+/// cannot.
+[[nodiscard]] Solver choose_solver(const Arguments& arguments, const SmoothingOptions& smoothing,
+                                   const Constraints& constraints);
+
 struct Planned {
   SurfacePlan plan;
   /// The summary's `plan`: "stored" or "reused", or null without --plan.

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <omp.h>
-
 #include <algorithm>
 #include <cstddef>
 #include <limits>
 #include <string>
 
+#include "kernels/cpu/threads.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/index.hpp"
 
@@ -73,17 +72,5 @@ inline void check_info(const char* routine, int info) {
                        (info < 0 ? " refused its argument " + std::to_string(-info)
                                  : " did not converge (info " + std::to_string(info) + ")"));
 }
-
-/// While it lives, a BLAS built on OpenMP gives the calling thread's calls this many threads.
-class BlasThreads {
- public:
-  explicit BlasThreads(int threads) : before_(omp_get_max_threads()) { omp_set_num_threads(threads); }
-  ~BlasThreads() { omp_set_num_threads(before_); }
-  BlasThreads(const BlasThreads&) = delete;
-  BlasThreads& operator=(const BlasThreads&) = delete;
-
- private:
-  int before_;
-};
 
 }  // namespace lamina::kernels

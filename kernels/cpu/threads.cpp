@@ -15,6 +15,13 @@ bool in_parallel() {
   return omp_in_parallel() != 0;
 }
 
+BlasThreads::BlasThreads(int threads) : before_(omp_get_max_threads()) {
+  omp_set_num_threads(threads);
+}
+BlasThreads::~BlasThreads() {
+  omp_set_num_threads(before_);
+}
+
 void parallel_for(int threads, Index count, const std::function<void(Index)>& body) {
   if (threads == 1 || count <= 1 || in_parallel()) {
     for (Index i = 0; i < count; ++i) body(i);

@@ -14,4 +14,16 @@ namespace lamina::kernels {
 /// the calling thread alone. The exception of the lowest i that threw is rethrown.
 void parallel_for(int threads, Index count, const std::function<void(Index)>& body);
 
+/// While it lives, a BLAS built on OpenMP gives the calling thread's calls this many threads.
+class BlasThreads {
+ public:
+  explicit BlasThreads(int threads);
+  ~BlasThreads();
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+
+ private:
+  int before_;
+};
+
 }  // namespace lamina::kernels

@@ -120,6 +120,18 @@ TEST_P(OnBackend, BoundedMapAgreesWithTheCpu) {
   });
 }
 
+TEST_P(OnBackend, IterativeFitsAgreeWithTheCpu) {
+  const std::vector<Region> regions = random_regions(71, 50);
+  for (const Functionals& places : {region_means(regions, Grid::with_cells({0, 0, 1, 1}, 40)),
+                                    point_values(uniform_numbers(72, 300), 2)}) {
+    expect_as_on_cpu(1e-6, [&](const Context& on) {
+      const SurfaceFit fit = SurfacePlan(on, places, {.solver = Solver::iterative})
+                                 .fit(uniform_numbers(73, places.size()), {.lambda = 0});
+      return Results{{"values", fit.evaluate(point_values(uniform_numbers(74, 20), 2))}};
+    });
+  }
+}
+
 TEST_P(OnBackend, PointsAtAFixedLambdaAgreeWithTheCpu) {
   for (const int dimension : {1, 2, 3}) {
     for (const bool with_covariate : {false, true}) {

@@ -26,4 +26,13 @@ void for_each_item(const Context& context, std::span<const Index> starts, const 
   });
 }
 
+/// Calls `body(i)` for 0 <= i < count, where each call is small.
+template <class Body>
+void for_each_index(const Context& context, Index count, const Body& body) {
+  constexpr Index run = 1024;
+  context.parallel_for((count + run - 1) / run, [&](Index part) {
+    for (Index i = part * run; i < count && i < (part + 1) * run; ++i) body(i);
+  });
+}
+
 }  // namespace lamina

@@ -36,6 +36,9 @@ SurfacePlan read_stored_plan(const Context& context, const std::filesystem::path
 
 StoredPlan load_or_make_plan(const Context& context, const std::filesystem::path& path,
                              Functionals functionals, SurfaceOptions options) {
+  if (options.solver == Solver::iterative)
+    throw InputError("a plan file holds the dense solver's work; use that solver, or no plan");
+  options.solver = Solver::dense;
   std::error_code ignored;
   const bool reused = std::filesystem::exists(path, ignored);
   const auto obtain = reused ? read_stored_plan : make_and_store_plan;

@@ -134,6 +134,14 @@ void check_options(const SmoothingOptions& options) {
   }
 }
 
+void check_edf(const SmoothingOptions& options, Index size, Index terms) {
+  if (options.edf &&
+      !(*options.edf >= static_cast<double>(terms) && *options.edf <= static_cast<double>(size))) {
+    throw InputError(fmt::format("edf is {:g}; it must lie from {}, the unpenalised terms, to {}, the data",
+                                 *options.edf, terms, size));
+  }
+}
+
 SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& options,
                                const LambdaGrid& grid, const Measurer& measure) {
   if (options.edf) return lambda_for_edf(*options.edf, grid, measure);

@@ -34,6 +34,9 @@ using Measurer = std::function<std::optional<FitMeasures>(double lambda)>;
 /// Throws InputError for a number that is out of its range, or that the criterion needs and lacks.
 void check_options(const SmoothingOptions& options);
 
+/// Throws InputError for an edf that is not from `terms`, which is M, to `size`.
+void check_edf(const SmoothingOptions& options, Index size, Index terms);
+
 /// Searches the grid by a criterion other than `fixed`, or for an edf above M and below n. The summary lacks
 /// the penalty and the residual of the solve, and its warnings say when the minimum is at an end of the grid
 /// or GML stood in for GCV.

@@ -98,12 +98,7 @@ Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& da
 Solution fit_as_asked(const DenseSystem& system, const PreparedValues& data,
                       const SmoothingOptions& options) {
   const auto n = static_cast<double>(system.size());
-  const double least = n - static_cast<double>(system.contrasts());
-  if (options.edf && !(*options.edf >= least && *options.edf <= n)) {
-    throw InputError(
-        fmt::format("edf is {:g}; it must lie from {:g}, the unpenalised terms, to {:g}, the data",
-                    *options.edf, least, n));
-  }
+  check_edf(options, system.size(), system.size() - system.contrasts());
   if (system.contrasts() == 0) return fit_without_freedom(system, data, options);
   if (options.lambda) return fit_given_lambda(system, data, *options.lambda);
   if (options.edf == n) return fit_given_lambda(system, data, 0);

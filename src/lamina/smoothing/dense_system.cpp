@@ -83,6 +83,24 @@ kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::Con
 
 }  // namespace
 
+double spread_of(std::span<const double> values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const double magnitude = largest_magnitude(values);
+  return most - least > 16 * machine_epsilon * magnitude ? most - least : magnitude;
+}
+
+std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
+                                  std::span<double> trend) {
+  std::vector<double> left(values.begin(), values.end());
+  // The second pass takes out what rounding left of a large offset.
+  for (int pass = 0; pass < 2; ++pass) null_space.remove_fit(left, trend);
+  const double rounding =
+      std::max(16 * machine_epsilon * largest_magnitude(values), 1e-12 * spread_of(values));
+  if (null_space.size() == null_space.dimension() || largest_magnitude(left) <= rounding)
+    std::ranges::fill(left, 0.0);
+  return left;
+}
+
 DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options)
     : context_(context),
       lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.gram.rows)),
@@ -174,25 +192,17 @@ std::vector<double> DenseSystem::reduce(std::span<const double> values) const {
 
 PreparedValues DenseSystem::prepare(std::span<const double> values) const {
   check_values(values, size());
-  const auto [least, most] = std::ranges::minmax(values);
-  const double magnitude = largest_magnitude(values);
-  const double rounding = 16 * machine_epsilon * magnitude;
-  PreparedValues data{.values = values,
-                      .spread = most - least > rounding ? most - least : magnitude,
-                      .trend = std::vector<double>(null_space_.dimension()),
-                      .detrended = {values.begin(), values.end()}};
-  // The second pass takes out what rounding left of a large offset.
-  for (int pass = 0; pass < 2; ++pass) null_space_.remove_fit(data.detrended, data.trend);
-  if (contrasts() == 0 || largest_magnitude(data.detrended) <= std::max(rounding, 1e-12 * data.spread)) {
-    std::ranges::fill(data.detrended, 0.0);
-  }
+
+  PreparedValues data{
+      .values = values, .spread = spread_of(values), .trend = std::vector<double>(null_space_.dimension())};
+  data.detrended = without_trend(null_space_, values, data.trend);
   data.reduced = reduce(data.detrended);
   const double norm = largest_magnitude(data.reduced);
   if (!(norm < 1e100) || (norm > 0 && norm < 1e-100)) {
     throw InputError(
         fmt::format("values near {:.3g} with these weights have squares beyond floating point; "
                     "rescale them",
-                    magnitude));
+                    largest_magnitude(values)));
   }
   return data;
 }

@@ -17,10 +17,17 @@ namespace lamina {
 /// The largest error that a solve may leave, as a share of the spread of the data.
 inline constexpr double residual_limit = 1e-6;
 
+/// What errors are measured against: the range of the values, or their size if they are all equal.
+[[nodiscard]] double spread_of(std::span<const double> values);
+
+/// What the least-squares polynomial leaves of the values; zeros if that is only rounding. Adds the
+/// polynomial to `trend`.
+[[nodiscard]] std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
+                                                std::span<double> trend);
+
 /// One set of values, made ready for a DenseSystem.
 struct PreparedValues {
   std::span<const double> values;
-  /// What errors are measured against: the range of the values, or their size if they are all equal.
   double spread = 0;
   /// The least-squares polynomial, and what it leaves of the values; zeros if that is only rounding.
   std::vector<double> trend;

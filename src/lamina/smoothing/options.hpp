@@ -90,6 +90,10 @@ struct SmoothingSummary {
   /// Under constraints: how many are active, and the share of the volume that clamping moves.
   Index active = 0;
   double moved = 0;
+  /// From the iterative solver: the iterations of the final solve, and the standard error of its randomised
+  /// edf.
+  std::optional<Index> iterations;
+  std::optional<double> edf_error;
 };
 
 }  // namespace lamina

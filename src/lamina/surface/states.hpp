@@ -14,6 +14,8 @@
 // What plans and fits hold. Not part of the public interface.
 namespace lamina {
 
+class IterativePlan;
+
 struct SurfacePlan::State {
   /// Checks, merges and normalises, but does not factorise.
   [[nodiscard]] static std::shared_ptr<State> prepare(const Context& context, Functionals functionals,
@@ -24,6 +26,12 @@ struct SurfacePlan::State {
   /// Factorises at the first call, unless `factorised` is set.
   [[nodiscard]] const DenseSmoother& smoother() const;
 
+  /// Likewise.
+  [[nodiscard]] const IterativePlan& iterative() const;
+
+  Solver solver = Solver::automatic;
+  /// Whether fits that can take the iterative solver do.
+  bool iterates = false;
   Merging merging;
   /// Of the merged functionals.
   std::unique_ptr<const SplineSpace> space;
@@ -33,6 +41,7 @@ struct SurfacePlan::State {
 
   mutable std::mutex mutex;
   mutable std::optional<DenseSmoother> factorised;
+  mutable std::shared_ptr<const IterativePlan> iterative_plan;
 };
 
 struct SurfaceFit::State {

@@ -29,6 +29,8 @@ void save_summary(ArchiveWriter& archive, const std::string& group, const Smooth
     curve.insert(curve.end(), {point.lambda, point.score, point.edf});
   archive.write_reals(group + "curve", curve, 3);
   archive.write_texts(group + "warnings", summary.warnings);
+  if (summary.iterations) archive.write_integer(group + "iterations", *summary.iterations);
+  if (summary.edf_error) archive.write_real(group + "edf_error", *summary.edf_error);
   if (summary.active == 0 && summary.moved == 0 && std::ranges::none_of(summary.curve, &CurvePoint::active))
     return;
   archive.write_integer(group + "constrained/active", summary.active);
@@ -60,6 +62,8 @@ SmoothingSummary load_summary(const ArchiveReader& archive, const std::string& g
                            .penalty = archive.real(group + "penalty"),
                            .solve_residual = archive.real(group + "solve_residual"),
                            .warnings = archive.texts(group + "warnings")};
+  summary.edf_error = if_present("edf_error");
+  if (archive.has(group + "iterations")) summary.iterations = archive.integer(group + "iterations");
   if (!(summary.lambda >= 0) || summary.sigma.value_or(0) < 0)
     archive.refuse("its lambda or sigma is negative");
   const std::vector<double> curve = archive.reals(group + "curve");

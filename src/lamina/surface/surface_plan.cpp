@@ -5,49 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/backend.hpp"
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/leave_one_out.hpp"
-#include "lamina/smoothing/reduction.hpp"
+
+#include "lamina/surface/iterative_plan.hpp"
 #include "lamina/surface/layout_checks.hpp"
+#include "lamina/surface/solver_choice.hpp"
 #include "lamina/surface/states.hpp"
 #include "lamina/surface/surface_constraints.hpp"
 
 namespace lamina {
 namespace {
-
-std::string describe_fit(const Functionals& functionals) {
-  return fmt::format("a fit to {} regions or sites on {} nodes", functionals.size(), functionals.nodes());
-}
-
-/// The tree with its moments. A scattered node has a leaf to itself at worst.
-double tree_bytes(const Functionals& functionals, int order) {
-  const double tables =
-      16.0 * kernels::table_side * kernels::table_side * (std::ranges::max(functionals.levels) + 1);
-  return tables + static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
-         static_cast<double>(functionals.size()) * 1100 * order;
-}
-
-Context context_for(const Context& context, const Functionals& functionals, int order) {
-  const auto n = static_cast<double>(functionals.size());
-  // From the rates in docs/performance.md: the reduction to a band, and the Gram matrix with one raster.
-  const double core_seconds = 6e-11 * n * n * n + 8e-7 * static_cast<double>(functionals.nodes());
-  return context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
-    const kernels::DenseAlgebra& algebra = backend.dense();
-    const double factorisation =
-        algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());
-    return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
-  });
-}
-
-void require_dense_memory(const Context& context, const Functionals& functionals, int order) {
-  const auto n = static_cast<double>(functionals.size());
-  const double tree = tree_bytes(functionals, order);
-  context.require_memory(
-      8 * n * n + tree, describe_fit(functionals),
-      tree > 8 * n * n ? "use a coarser grid, or more memory" : "fit fewer, or use more memory");
-}
 
 void require_within(const SurfacePlan::State& plan, const ValueLimits& limits,
                     std::span<const double> values) {
@@ -84,7 +53,9 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& c
   if (std::ssize(rows) < functionals.size()) functionals = functionals.select(rows);
   Frame frame = Frame::around(context, functionals, std::move(options.scales));
   frame.normalise(context, functionals);
-  const Context chosen = context_for(context, functionals, order);
+  state->solver = options.solver;
+  state->iterates = takes_iterative_solver(context, functionals, order, !covariates.empty(), options.solver);
+  const Context chosen = context_for(context, functionals, order, state->iterates);
   state->space = std::make_unique<SplineSpace>(chosen, std::move(frame), std::move(functionals), order);
   return state;
 }
@@ -110,15 +81,32 @@ const DenseSmoother& SurfacePlan::State::smoother() const {
   return *factorised;
 }
 
+const IterativePlan& SurfacePlan::State::iterative() const {
+  const std::lock_guard lock(mutex);
+  if (!iterative_plan) iterative_plan = std::make_shared<IterativePlan>(*space, problem());
+  return *iterative_plan;
+}
+
 SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options)
     : state_(State::prepare(context, std::move(functionals), std::move(options))) {
-  std::ignore = state_->smoother();
+  if (state_->iterates) {
+    std::ignore = state_->iterative();
+  } else {
+    std::ignore = state_->smoother();
+  }
 }
 
 SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptions& options,
                             const Constraints& constraints) const try {
   const std::vector<double> means = state_->merging.site_means(values);
   if (options.lambda == 0.0) state_->merging.require_agreement(values);
+  if (state_->iterates && !needs_dense_solver(options, constraints)) {
+    return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->iterative().fit(means, options)));
+  }
+  if (state_->iterates && state_->solver == Solver::iterative) {
+    throw InputError(
+        "the iterative solver takes no constraints, nor the criteria gml and loo; use the dense solver");
+  }
   if (constraints.empty()) {
     return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother().fit(means, options)));
   }
@@ -131,7 +119,11 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
   const SplineSpace& space = *state_->space;
   for (Index site = 0; site < size() && limits.any(); ++site) {
     double& fitted = fit.solution.fitted[site];
-    fitted = limits.of(space.frame(), space.functionals(), site).clamp(fitted);
+    const ValueLimits::Range range = limits.of(space.frame(), space.functionals(), site);
+    // A count of 0 that is matched stays 0 through rounding.
+    const bool pinned =
+        fit.solution.summary.lambda == 0 && (means[site] == range.low || means[site] == range.high);
+    fitted = pinned ? means[site] : range.clamp(fitted);
   }
   auto state = std::make_shared<SurfaceFit::State>(state_, std::move(fit.solution));
   state->extra = std::move(extra);

@@ -13,6 +13,20 @@
 
 namespace lamina {
 
+enum class Solver {
+  /// The faster of the two that can do what is asked.
+  automatic,
+  /// O(n^2) memory, with exact traces. It does everything.
+  dense,
+  /// O(n) memory, with a randomised trace: in the plane, for orders 2 to 4, without covariates, constraints,
+  /// `gml`
+  /// or `loo`. Standard errors and leverages of its fits still take the dense solver.
+  iterative,
+};
+
+/// Whether a fit is beyond the iterative solver.
+[[nodiscard]] bool needs_dense_solver(const SmoothingOptions& options, const Constraints& constraints);
+
 struct SurfaceOptions {
   /// m: the penalty J_m integrates the squared m-th derivatives, and leaves degrees below m free.
   /// 0 takes the smallest from 2 with 2m > d.
@@ -27,10 +41,12 @@ struct SurfaceOptions {
   std::vector<std::string> covariate_names;
   /// What each coordinate is divided by before distances are taken; empty for ones. Not for region means.
   std::vector<double> scales;
+  Solver solver = Solver::automatic;
 };
 
 /// All the work of a thin plate spline that depends on the geometry and the weights alone: O(n^3) to make,
-/// after which a fit costs O(n^2). Copies are cheap, and fits keep their plan alive.
+/// after which a fit costs O(n^2); or with the iterative solver, about O(n) for each. Copies are cheap, and
+/// fits keep their plan alive.
 ///
 /// Functionals that repeat, exactly or to rounding, merge into their weighted mean with weights added, unless
 /// their covariates differ.

@@ -120,28 +120,26 @@ void adopt(ClusterTree& tree, kernels::Cluster& cluster, Index first_cluster, In
   }
 }
 
-void list_by_depth(ClusterTree& tree) {
+}  // namespace
+
+void list_parents_by_depth(std::span<const kernels::Cluster> clusters, std::vector<std::int32_t>& parents,
+                           std::vector<Index>& depth_starts) {
   const auto visit = [&](std::int32_t id) {
-    if (tree.clusters[id].child >= 0) tree.parents.push_back(id);
+    if (clusters[id].child >= 0) parents.push_back(id);
   };
-  tree.depth_starts = {0};
+  depth_starts = {0};
   visit(0);
-  while (tree.depth_starts.back() < std::ssize(tree.parents)) {
-    const Index begin = tree.depth_starts.back();
-    const Index end = std::ssize(tree.parents);
-    tree.depth_starts.push_back(end);
+  while (depth_starts.back() < std::ssize(parents)) {
+    const Index begin = depth_starts.back();
+    const Index end = std::ssize(parents);
+    depth_starts.push_back(end);
     for (Index i = begin; i < end; ++i) {
-      const std::int32_t child = tree.clusters[tree.parents[i]].child;
+      const std::int32_t child = clusters[parents[i]].child;
       visit(child);
       visit(child + 1);
     }
   }
-  for (Index id = 0; id < std::ssize(tree.clusters); ++id) {
-    if (tree.clusters[id].child < 0) tree.leaves.push_back(static_cast<std::int32_t>(id));
-  }
 }
-
-}  // namespace
 
 ClusterTree::ClusterTree(const Context& context, const Functionals& functionals, const TreeOptions& options)
     : roots(functionals.size(), -1),
@@ -194,7 +192,10 @@ ClusterTree::ClusterTree(const Context& context, const Functionals& functionals,
       tops[id] = join(tops[child], tops[child + 1], child);
     clusters[id] = tops[id].cluster;
   }
-  list_by_depth(*this);
+  list_parents_by_depth(clusters, parents, depth_starts);
+  for (Index id = 0; id < std::ssize(clusters); ++id) {
+    if (clusters[id].child < 0) leaves.push_back(static_cast<std::int32_t>(id));
+  }
 }
 
 }  // namespace lamina

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "kernels/clusters.hpp"
@@ -50,5 +51,9 @@ struct ClusterTree {
   double cell = 0;
   int levels = 0;
 };
+
+/// As ClusterTree::parents and depth_starts, for any tree whose root is cluster 0.
+void list_parents_by_depth(std::span<const kernels::Cluster> clusters, std::vector<std::int32_t>& parents,
+                           std::vector<Index>& depth_starts);
 
 }  // namespace lamina

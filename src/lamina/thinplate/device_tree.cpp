@@ -79,21 +79,24 @@ kernels::DeviceArray<double> DeviceTree::moments(const GreenTables& tables,
                                        std::ssize(host_.clusters) * kernels::expansion_size(degree));
   backend.launch({kernels::LeafMoments{degree, tables.series(), view, leaves(), moments.data()}},
                  std::ssize(host_.leaves));
-  for (Index depth = std::ssize(host_.depth_starts) - 2; depth >= 0; --depth) {
-    const Index first = host_.depth_starts[depth];
-    backend.launch({kernels::MergeMoments{degree, tables.series(), clusters_.data(), parents_.data() + first,
-                                          moments.data()}},
-                   host_.depth_starts[depth + 1] - first);
-  }
+  depths().merge_up(backend, tables, moments.data());
   return moments;
 }
 
-void DeviceTree::shift_down(const GreenTables& tables, double* locals) const {
-  for (Index depth = 0; depth + 1 < std::ssize(host_.depth_starts); ++depth) {
-    const Index first = host_.depth_starts[depth];
-    context_.backend().launch({kernels::ShiftLocals{tables.degree(), tables.series(), clusters_.data(),
-                                                    parents_.data() + first, locals}},
-                              host_.depth_starts[depth + 1] - first);
+void TreeDepths::merge_up(const kernels::Backend& backend, const GreenTables& tables, double* moments) const {
+  for (Index depth = std::ssize(starts) - 2; depth >= 0; --depth) {
+    backend.launch(
+        {kernels::MergeMoments{tables.degree(), tables.series(), clusters, parents + starts[depth], moments}},
+        starts[depth + 1] - starts[depth]);
+  }
+}
+
+void TreeDepths::shift_down(const kernels::Backend& backend, const GreenTables& tables,
+                            double* locals) const {
+  for (Index depth = 0; depth + 1 < std::ssize(starts); ++depth) {
+    backend.launch(
+        {kernels::ShiftLocals{tables.degree(), tables.series(), clusters, parents + starts[depth], locals}},
+        starts[depth + 1] - starts[depth]);
   }
 }
 

@@ -23,6 +23,20 @@ class GreenTables {
   kernels::DeviceArray<double> lattices_;
 };
 
+/// A tree's clusters and its parents by depth, in the back end's memory, with the passes that go depth by
+/// depth.
+struct TreeDepths {
+  const kernels::Cluster* clusters;
+  const std::int32_t* parents;
+  /// On the host.
+  std::span<const Index> starts;
+
+  /// Sets the moments of every parent from those of the leaves.
+  void merge_up(const kernels::Backend& backend, const GreenTables& tables, double* moments) const;
+  /// Adds each cluster's local expansion to those of all its descendants.
+  void shift_down(const kernels::Backend& backend, const GreenTables& tables, double* locals) const;
+};
+
 /// A ClusterTree, and its arrays where kernels can read them.
 class DeviceTree {
  public:
@@ -38,8 +52,7 @@ class DeviceTree {
   /// The moments of every cluster, for the charges of `view`.
   [[nodiscard]] kernels::DeviceArray<double> moments(const GreenTables& tables,
                                                      const kernels::TreeView& view) const;
-  /// Adds each cluster's local expansion to those of all its descendants.
-  void shift_down(const GreenTables& tables, double* locals) const;
+  [[nodiscard]] TreeDepths depths() const { return {clusters_.data(), parents_.data(), host_.depth_starts}; }
 
  private:
   Context context_;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kernels/backend.hpp"
+#include "lamina/core/runs.hpp"
 #include "lamina/thinplate/green.hpp"
 #include "lamina/thinplate/interactions.hpp"
 
@@ -67,8 +68,8 @@ LargeVector<double> Field::at_nodes(const DeviceTree& targets, std::optional<Ind
   const ClusterTree& tree = targets.host();
   const kernels::TreeView places = targets.view();
   const int degree = tables_.degree();
-  const FieldLists lists =
-      list_field_sources(context_, tree, sources_->host(), source ? sources_->host().roots[*source] : 0);
+  const FieldLists lists = list_field_sources(context_, tree.clusters, sources_->host().clusters,
+                                              source ? sources_->host().roots[*source] : 0);
   const MirroredLists far(memory, lists.far);
   const MirroredLists near(memory, lists.near);
 
@@ -77,7 +78,7 @@ LargeVector<double> Field::at_nodes(const DeviceTree& targets, std::optional<Ind
   backend.launch(
       {kernels::FarField{degree, tables_.series(), places.clusters, moments(), far.view(), locals.data()}},
       std::ssize(tree.clusters));
-  targets.shift_down(tables_, locals.data());
+  targets.depths().shift_down(backend, tables_, locals.data());
   backend.launch(
       {kernels::LeafValues{degree, tables_.series(), places, targets.leaves(), locals.data(), sums.data()}},
       std::ssize(tree.leaves));
@@ -87,12 +88,8 @@ LargeVector<double> Field::at_nodes(const DeviceTree& targets, std::optional<Ind
 
   sums = std::move(sums).moved_to(kernels::host_memory());
   LargeVector<double> values(tree.nodes());
-  constexpr Index block = 32'768;
-  context_.parallel_for((tree.nodes() + block - 1) / block, [&](Index part) {
-    for (Index j = part * block; j < std::min(tree.nodes(), (part + 1) * block); ++j) {
-      values[tree.origins[j]] = constant_ * sums.data()[j];
-    }
-  });
+  for_each_index(context_, tree.nodes(),
+                 [&](Index j) { values[tree.origins[j]] = constant_ * sums.data()[j]; });
   return values;
 }
 

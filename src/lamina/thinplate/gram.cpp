@@ -28,27 +28,32 @@ void fill_far_entries(const Context& context, const Field& rows, const std::int3
       tiles(gram.rows) * tiles(gram.columns));
 }
 
-void fill_close_entries(const Context& context, const Field& rows, const Field& columns,
-                        const GramLayout& layout, const kernels::GramView& gram) {
+void fill_listed_entries(const Context& context, const Field& rows, const Field& columns,
+                         const CloseLists& lists, const kernels::GramView& gram) {
   const kernels::Backend& backend = context.backend();
   const kernels::MemoryHandle memory = backend.memory();
   const GreenTables& tables = rows.tables();
+  const kernels::Mirror<kernels::ClusterPair> far(memory, lists.far);
+  const kernels::Mirror<kernels::ClusterPair> near(memory, lists.near);
+  const kernels::Mirror<kernels::CloseEntry> entries(memory, lists.entries);
+  kernels::DeviceArray<double> far_sums(memory, std::ssize(lists.far) + kernels::most_lanes);
+  kernels::DeviceArray<double> near_sums(memory, std::ssize(lists.near) + kernels::most_lanes);
+  backend.launch({kernels::FarPairs{tables.degree(), tables.series(), rows.moments(), columns.moments(),
+                                    far.data(), far_sums.data()}},
+                 std::ssize(lists.far));
+  backend.launch({kernels::NearPairs{tables.degree(), tables.lattices(), rows.nodes(), columns.nodes(),
+                                     gram.symmetric, near.data(), near_sums.data()}},
+                 std::ssize(lists.near));
+  backend.launch({kernels::CloseEntries{entries.data(), far_sums.data(), near_sums.data(), gram}},
+                 std::ssize(lists.entries));
+}
+
+void fill_close_entries(const Context& context, const Field& rows, const Field& columns,
+                        const GramLayout& layout, const kernels::GramView& gram) {
   const std::vector<Index> cuts = row_batches(context, layout);
   for (Index batch = 0; batch + 1 < std::ssize(cuts); ++batch) {
-    const CloseLists lists = list_close_entries(context, layout, cuts[batch], cuts[batch + 1]);
-    const kernels::Mirror<kernels::ClusterPair> far(memory, lists.far);
-    const kernels::Mirror<kernels::ClusterPair> near(memory, lists.near);
-    const kernels::Mirror<kernels::CloseEntry> entries(memory, lists.entries);
-    kernels::DeviceArray<double> far_sums(memory, std::ssize(lists.far) + kernels::most_lanes);
-    kernels::DeviceArray<double> near_sums(memory, std::ssize(lists.near) + kernels::most_lanes);
-    backend.launch({kernels::FarPairs{tables.degree(), tables.series(), rows.moments(), columns.moments(),
-                                      far.data(), far_sums.data()}},
-                   std::ssize(lists.far));
-    backend.launch({kernels::NearPairs{tables.degree(), tables.lattices(), rows.nodes(), columns.nodes(),
-                                       gram.symmetric, near.data(), near_sums.data()}},
-                   std::ssize(lists.near));
-    backend.launch({kernels::CloseEntries{entries.data(), far_sums.data(), near_sums.data(), gram}},
-                   std::ssize(lists.entries));
+    fill_listed_entries(context, rows, columns,
+                        list_close_entries(context, layout, cuts[batch], cuts[batch + 1]), gram);
   }
 }
 
@@ -79,6 +84,22 @@ kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows, std:
   fill_far_entries(context, rows, device_roots.data(), columns, gram);
   fill_close_entries(context, rows, columns, {row_tree, roots, column_tree, GramShape::whole}, gram);
   return matrix;
+}
+
+std::vector<double> gram_entries(const Context& context, const Field& functionals,
+                                 std::span<const std::pair<Index, Index>> pairs) {
+  const ClusterTree& tree = functionals.tree().host();
+  const Index batch = context.batch_size(262'144, 100 + tree.nodes() / std::ssize(tree.roots));
+  std::vector<double> values(pairs.size());
+  for (Index first = 0; first < std::ssize(pairs); first += batch) {
+    const Index count = std::min(batch, std::ssize(pairs) - first);
+    kernels::DeviceArray<double> entries(context.backend().memory(), count);
+    fill_listed_entries(context, functionals, functionals,
+                        list_entries(context, tree, pairs.subspan(first, count)),
+                        {entries.data(), count, 1, false, functionals.constant()});
+    entries.download(std::span(values).subspan(first, count));
+  }
+  return values;
 }
 
 std::vector<double> gram_diagonal(const Context& context, const Field& functionals) {

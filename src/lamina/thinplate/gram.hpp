@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernels/device_array.hpp"
@@ -19,6 +20,10 @@ namespace lamina {
 /// fields must have been made without coefficients.
 [[nodiscard]] kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows,
                                                std::span<const Index> chosen, const Field& columns);
+
+/// The entries of K at some pairs of a row and a column.
+[[nodiscard]] std::vector<double> gram_entries(const Context& context, const Field& functionals,
+                                               std::span<const std::pair<Index, Index>> pairs);
 
 /// The diagonal of K alone.
 [[nodiscard]] std::vector<double> gram_diagonal(const Context& context, const Field& functionals);

@@ -79,6 +79,20 @@ struct CloseWalk {
   }
 };
 
+CloseLists joined(const Context& context, std::vector<CloseWalk>& walks) {
+  CloseLists lists;
+  const auto far_starts = concatenate(context, walks, &CloseWalk::far, lists.far);
+  const auto near_starts = concatenate(context, walks, &CloseWalk::near, lists.near);
+  for (Index part = 0; part < std::ssize(walks); ++part) {
+    for (const kernels::CloseEntry& entry : walks[part].entries) {
+      lists.entries.push_back({entry.row, entry.column, entry.far_begin + far_starts[part],
+                               entry.far_end + far_starts[part], entry.near_begin + near_starts[part],
+                               entry.near_end + near_starts[part]});
+    }
+  }
+  return lists;
+}
+
 /// Walks down a target subtree, handing to each child the sources that were too close for its parent.
 struct FieldWalk {
   const Cluster* targets = nullptr;
@@ -150,28 +164,32 @@ CloseLists list_close_entries(const Context& context, const GramLayout& layout, 
     walks[part] = std::move(walk);
   });
 
-  CloseLists lists;
-  const auto far_starts = concatenate(context, walks, &CloseWalk::far, lists.far);
-  const auto near_starts = concatenate(context, walks, &CloseWalk::near, lists.near);
-  for (Index part = 0; part < std::ssize(walks); ++part) {
-    for (const kernels::CloseEntry& entry : walks[part].entries) {
-      lists.entries.push_back({entry.row, entry.column, entry.far_begin + far_starts[part],
-                               entry.far_end + far_starts[part], entry.near_begin + near_starts[part],
-                               entry.near_end + near_starts[part]});
-    }
-  }
-  return lists;
+  return joined(context, walks);
 }
 
-FieldLists list_field_sources(const Context& context, const ClusterTree& targets, const ClusterTree& sources,
-                              std::int32_t source_root) {
+CloseLists list_entries(const Context& context, const ClusterTree& tree,
+                        std::span<const std::pair<Index, Index>> pairs) {
+  std::vector<CloseWalk> walks(std::min<Index>(std::ssize(pairs), 64 * context.threads()));
+  context.parallel_for(std::ssize(walks), [&](Index part) {
+    CloseWalk walk{tree.clusters.data(), tree.clusters.data()};
+    const auto first = [&](Index i) { return std::ssize(pairs) * i / std::ssize(walks); };
+    for (Index k = first(part); k < first(part + 1); ++k) {
+      walk.add_entry(k, 0, tree.roots[pairs[k].first], tree.roots[pairs[k].second], GramShape::whole);
+    }
+    walks[part] = std::move(walk);
+  });
+  return joined(context, walks);
+}
+
+FieldLists list_field_sources(const Context& context, std::span<const Cluster> targets,
+                              std::span<const Cluster> sources, std::int32_t source_root) {
   FieldLists lists;
-  lists.far.ranges.resize(targets.clusters.size());
-  lists.near.ranges.resize(targets.clusters.size());
+  lists.far.ranges.assign(targets.size(), {0, 0});
+  lists.near.ranges.assign(targets.size(), {0, 0});
   std::vector<FieldWalk> walks;
-  FieldWalk top{targets.clusters.data(), sources.clusters.data(), &lists, 0, {source_root}};
+  FieldWalk top{targets.data(), sources.data(), &lists, 0, {source_root}};
   constexpr Index least_share = 4096;
-  top.descend(0, 0, std::max(least_share, targets.nodes() / (16 * context.threads())), &walks);
+  top.descend(0, 0, std::max(least_share, Index{targets[0].count} / (16 * context.threads())), &walks);
   context.parallel_for(std::ssize(walks), [&](Index part) {
     FieldWalk walk = std::move(walks[part]);
     walk.descend(walk.root, 0, 0, nullptr);

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernels/kernel.hpp"
@@ -33,6 +34,10 @@ struct GramLayout {
 [[nodiscard]] CloseLists list_close_entries(const Context& context, const GramLayout& layout, Index begin,
                                             Index end);
 
+/// Lists the entries of K at these pairs of functionals, near or not. Entry k has row k.
+[[nodiscard]] CloseLists list_entries(const Context& context, const ClusterTree& tree,
+                                      std::span<const std::pair<Index, Index>> pairs);
+
 /// For each target cluster, some source clusters.
 struct SourceLists {
   LargeVector<kernels::ListView::Range> ranges;
@@ -47,7 +52,8 @@ struct FieldLists {
 };
 
 /// For the nodes of the cluster `source_root`.
-[[nodiscard]] FieldLists list_field_sources(const Context& context, const ClusterTree& targets,
-                                            const ClusterTree& sources, std::int32_t source_root);
+[[nodiscard]] FieldLists list_field_sources(const Context& context, std::span<const kernels::Cluster> targets,
+                                            std::span<const kernels::Cluster> sources,
+                                            std::int32_t source_root);
 
 }  // namespace lamina

@@ -37,7 +37,7 @@ const DeviceTree& SplineSpace::tree() const {
   const std::lock_guard lock(mutex_);
   if (!tree_) {
     tree_.emplace(context_, functionals_,
-                  TreeOptions{.keep_apart = functionals_.size() <= most_points_apart});
+                  TreeOptions{.keep_apart = !points_only_ || functionals_.size() <= most_points_apart});
   }
   return *tree_;
 }

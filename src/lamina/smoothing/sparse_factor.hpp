@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "lamina/core/context.hpp"
+
+namespace lamina {
+
+/// Gives the entries of K at some pairs of a row and a column.
+using GramEntries = std::function<std::vector<double>(std::span<const std::pair<Index, Index>>)>;
+
+/// A sparse V, n by n - M, with T'V = 0 and V'KV close to the identity. Each column is the error of the local
+/// spline that predicts one datum from its nearest predecessors, over that error's standard deviation.
+struct SparseFactor {
+  std::vector<Index> starts{0};
+  /// Ascending within a column.
+  std::vector<Index> rows;
+  std::vector<double> values;
+
+  [[nodiscard]] Index columns() const { return std::ssize(starts) - 1; }
+};
+
+/// M of the n rows of T, which is stored column after column, that fix the null space well.
+[[nodiscard]] std::vector<Index> anchor_rows(std::span<const double> null_space, Index n);
+
+/// `lists` has a run of equal length for each datum, from coarse to fine with the anchors first: the datum,
+/// and then its predecessors, padded with -1.
+[[nodiscard]] SparseFactor make_sparse_factor(const Context& context, std::span<const double> null_space,
+                                              Index n, std::span<const Index> lists,
+                                              const GramEntries& entries);
+
+}  // namespace lamina

@@ -1,0 +1,44 @@
+#include <cmath>
+
+#include "lamina/core/runs.hpp"
+#include "lamina/thinplate/gram_operator.hpp"
+
+namespace lamina {
+namespace {
+
+class PointOperator final : public GramOperator {
+ public:
+  explicit PointOperator(const SplineSpace& space)
+      : space_(space), tree_(space.context(), space.functionals(), {.leaf_nodes = 40}) {}
+
+  [[nodiscard]] std::vector<double> times(std::span<const double> coefficients) const override {
+    const LargeVector<double> values =
+        Field(space_.context(), tree_, space_.order(), coefficients).at_nodes(tree_);
+    return {values.begin(), values.end()};
+  }
+
+  [[nodiscard]] std::vector<double> entries(std::span<const std::pair<Index, Index>> pairs) const override {
+    const double constant = green_constant(2, space_.order());
+    std::vector<double> values(pairs.size());
+    for_each_index(space_.context(), std::ssize(pairs), [&](Index k) {
+      const auto a = space_.functionals().node(pairs[k].first);
+      const auto b = space_.functionals().node(pairs[k].second);
+      const double squared = (a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]);
+      values[k] = squared > 0 ? constant * std::log(squared) / 2 : 0;
+      for (int power = 1; power < space_.order(); ++power) values[k] *= squared;
+    });
+    return values;
+  }
+
+ private:
+  const SplineSpace& space_;
+  DeviceTree tree_;
+};
+
+}  // namespace
+
+std::unique_ptr<const GramOperator> make_point_operator(const SplineSpace& space) {
+  return std::make_unique<PointOperator>(space);
+}
+
+}  // namespace lamina

@@ -1,0 +1,130 @@
+#include <gmock/gmock.h>
+
+#include "lamina/core/error.hpp"
+#include "lamina/quadrature/coverage.hpp"
+#include "lamina/surface/surface_plan.hpp"
+#include "lamina/thinplate/neighbours.hpp"
+#include "tests/support/numbers.hpp"
+#include "tests/support/random_regions.hpp"
+
+namespace lamina {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::ThrowsMessage;
+using testing::uniform_numbers;
+
+Functionals crowded_corner(Index count) {
+  std::vector<double> coordinates = uniform_numbers(61, 2 * count);
+  for (double& coordinate : coordinates) coordinate *= coordinate;
+  return point_values(coordinates, 2);
+}
+
+std::vector<double> noisy_waves(const Functionals& functionals) {
+  std::vector<double> values = uniform_numbers(62, functionals.size(), -0.3, 0.3);
+  for (Index i = 0; i < functionals.size(); ++i) {
+    const auto place = functionals.node(functionals.starts[i]);
+    values[i] += std::sin(9 * place[0]) * std::cos(7 * place[1]);
+  }
+  return values;
+}
+
+void expect_as_dense(const Functionals& functionals, int order, const std::vector<double>& lambdas) {
+  const std::vector<double> weights = uniform_numbers(63, functionals.size(), 0.5, 5);
+  const std::vector<double> values = noisy_waves(functionals);
+  const SurfacePlan dense(Context(), functionals,
+                          {.order = order, .weights = weights, .solver = Solver::dense});
+  const SurfacePlan iterative(Context(), functionals,
+                              {.order = order, .weights = weights, .solver = Solver::iterative});
+  const Functionals places = point_values(uniform_numbers(64, 40), 2);
+  for (const double lambda : lambdas) {
+    const SurfaceFit expected = dense.fit(values, {.lambda = lambda});
+    const SurfaceFit found = iterative.fit(values, {.lambda = lambda});
+    EXPECT_LT(testing::largest_difference(found.fitted(), expected.fitted()), 1e-6);
+    EXPECT_LT(testing::relative_difference(found.evaluate(places), expected.evaluate(places)), 1e-6);
+    EXPECT_NEAR(found.summary().edf, expected.summary().edf,
+                5 * found.summary().edf_error.value_or(0) + 1e-3);
+    EXPECT_GT(found.summary().iterations.value(), 0);
+  }
+}
+
+TEST(Iterative, PointsAgreeWithTheDenseSolver) {
+  expect_as_dense(crowded_corner(700), 2, {0, 1e-7, 1e-4, 10});
+  expect_as_dense(crowded_corner(300), 3, {1e-9, 1e-5});
+}
+
+TEST(Iterative, RegionsAgreeWithTheDenseSolver) {
+  std::vector<Region> regions = testing::square_regions(19);
+  for (const Region& region : testing::random_regions(65, 40)) regions.push_back(region);
+  expect_as_dense(region_means(regions, Grid::with_cells({0, 0, 1, 1}, 100)), 2, {0, 1e-6, 10});
+}
+
+TEST(Iterative, SitesAlongTransectsAndVeryFewSitesWork) {
+  std::vector<double> coordinates;
+  for (const double line : {0.0, 0.5, 1.0}) {
+    for (int step = 0; step <= 100; ++step) coordinates.insert(coordinates.end(), {step / 100.0, line});
+  }
+  expect_as_dense(point_values(coordinates, 2), 2, {0, 1e-5});
+  expect_as_dense(crowded_corner(5), 2, {0, 1e-3});
+}
+
+TEST(Iterative, TheExactScoreAtItsLambdaIsNearTheMinimum) {
+  const Functionals sites = crowded_corner(1500);
+  const std::vector<double> values = noisy_waves(sites);
+  const SurfacePlan dense(Context(), sites);
+  const SurfacePlan iterative(Context(), sites, {.solver = Solver::iterative});
+  const double lambda = iterative.fit(values).summary().lambda;
+  EXPECT_LT(*dense.fit(values, {.lambda = lambda}).summary().score,
+            1.001 * *dense.fit(values).summary().score);
+  const SmoothingSummary chosen = iterative.fit(values, {.edf = 100}).summary();
+  EXPECT_NEAR(chosen.edf, 100, 0.1);
+  EXPECT_NEAR(dense.fit(values, {.lambda = chosen.lambda}).summary().edf, 100, 5 * *chosen.edf_error);
+}
+
+TEST(Iterative, ValuesOnAPlaneGiveThatPlane) {
+  const Functionals sites = crowded_corner(100);
+  const SurfacePlan plan(Context(), sites, {.solver = Solver::iterative});
+  for (const double slope : {0.0, 2.0}) {
+    std::vector<double> values(100);
+    for (Index i = 0; i < 100; ++i) values[i] = 5 + slope * sites.node(i)[0];
+    EXPECT_NEAR(plan.fit(values).evaluate(point_values(std::vector{0.5, 0.7}, 2))[0], 5 + slope / 2, 1e-10);
+  }
+}
+
+TEST(Iterative, RefusesWhatItCannotDoAndNamesTheDenseSolver) {
+  const SurfacePlan plan(Context(), crowded_corner(50), {.solver = Solver::iterative});
+  const std::vector<double> values = uniform_numbers(66, 50);
+  const auto refused = ThrowsMessage<InputError>(HasSubstr("dense solver"));
+  EXPECT_THAT([&] { return plan.fit(values, {.criterion = Criterion::gml}); }, refused);
+  EXPECT_THAT([&] { return plan.fit(values, {}, {.lower = 0.0}); }, refused);
+  EXPECT_THAT([&] { return SurfacePlan(Context(), point_values(values, 1), {.solver = Solver::iterative}); },
+              refused);
+}
+
+TEST(Neighbours, AreTheNearestPredecessorsInFarthestFirstOrder) {
+  constexpr Index n = 200;
+  const Functionals points = crowded_corner(n);
+  const std::vector<Index> lists = nearest_predecessors(Context(), points, std::vector<Index>{7}, 3);
+  std::vector<Index> taken{7};
+  const auto distances = [&](Index point, std::span<const Index> others) {
+    std::vector<double> found;
+    for (const Index other : others) {
+      if (other < 0) continue;
+      found.push_back(std::hypot(points.node(point)[0] - points.node(other)[0],
+                                 points.node(point)[1] - points.node(other)[1]));
+    }
+    std::ranges::sort(found);
+    found.resize(std::min<std::size_t>(found.size(), 3));
+    return found;
+  };
+  for (Index rank = 1; rank < n; ++rank) {
+    const Index point = lists[4 * rank];
+    ASSERT_EQ(distances(point, std::span(lists).subspan(4 * rank + 1, 3)), distances(point, taken));
+    for (Index other = 0; other < n; ++other)
+      ASSERT_LE(distances(other, taken)[0], distances(point, taken)[0]);
+    taken.push_back(point);
+  }
+}
+
+}  // namespace
+}  // namespace lamina
