@@ -90,9 +90,14 @@ class ConstrainedSearch {
     return centre_ * std::pow(10.0, step / steps_in_a_decade);
   }
 
+  /// Of scores that are equal but for rounding, the smoothest.
   [[nodiscard]] int lowest() const {
-    return std::ranges::min_element(points_, {}, [](const auto& entry) { return entry.second.point.score; })
-        ->first;
+    auto best = points_.rbegin();
+    for (auto entry = best; entry != points_.rend(); ++entry) {
+      const double least = best->second.point.score;
+      if (entry->second.point.score < least - 1e-6 * std::abs(least)) best = entry;
+    }
+    return best->first;
   }
 
   /// False if the fit there has too much freedom.
@@ -142,7 +147,7 @@ class ConstrainedSearch {
 
 /// Constraints lower the trace, and by jumps, so it is bisected below the free fit's lambda.
 double lambda_for_constrained_edf(WorkingSet& set, double edf, double free_lambda, double lowest) {
-  const auto edf_at = [&](double lambda) { return set.measures(set.solve(lambda, Scope::sample)).edf(); };
+  const auto edf_at = [&](double lambda) { return set.measures(set.solve(lambda, Scope::all)).edf(); };
   double high = free_lambda;
   double low = high;
   while (low > lowest && edf_at(low) < edf) low = (high = low) / 4;
@@ -150,7 +155,7 @@ double lambda_for_constrained_edf(WorkingSet& set, double edf, double free_lambd
     const double middle = std::sqrt(low * high);
     (edf_at(middle) < edf ? high : low) = middle;
   }
-  return low;
+  return std::abs(edf_at(high) - edf) < std::abs(edf_at(low) - edf) ? high : low;
 }
 
 }  // namespace

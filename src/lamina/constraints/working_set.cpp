@@ -36,6 +36,15 @@ double inner(std::span<const double> a, std::span<const double> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+void require_sound(const ConstrainedSolution& fit, double limit, double lambda) {
+  if (fit.solution.summary.solve_residual <= limit) return;
+  throw ConditioningError(fmt::format(
+      "rounding spoils the fit at lambda = {:g} under {} active constraints, as when values on a bound lie "
+      "beside far "
+      "higher ones; give a larger lambda or tolerance for the bounds, a coarser grid, or a lower order",
+      lambda, fit.keys.size()));
+}
+
 }  // namespace
 
 WorkingSet::WorkingSet(const DenseSmoother& smoother, const PreparedValues& data,
@@ -182,11 +191,8 @@ ConstrainedSolution WorkingSet::solve(double lambda, Scope scope) {
   for (int round = 0; round < most_rounds; ++round) {
     const double rounding = noise();
     ConstrainedSolution fit = assemble();
-    if (!(fit.solution.summary.solve_residual <= residual_limit)) {
-      throw ConditioningError(fmt::format(
-          "rounding spoils the constrained fit at lambda = {:g}; lower the order, or give a larger lambda",
-          lambda));
-    }
+    // A round on the way only has to find the next hollows.
+    require_sound(fit, 1000 * residual_limit, lambda);
     const std::set<Index> known(keys_.begin(), keys_.end());
     const auto new_violations = [&] {
       ConstraintSource::Violations found = source_->violations(fit, checking, rounding);
@@ -199,7 +205,10 @@ ConstrainedSolution WorkingSet::solve(double lambda, Scope scope) {
       checking = Scope::all;
       entering = new_violations();
     }
-    if (entering.empty()) return fit;
+    if (entering.empty()) {
+      require_sound(fit, residual_limit, lambda);
+      return fit;
+    }
     drop_slack();
     entering.resize(std::min(entering.size(), std::max<std::size_t>(256, fit.keys.size())));
     add(entering);
