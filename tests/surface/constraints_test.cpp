@@ -107,7 +107,7 @@ TEST(Bounds, ClampingKeepsEveryRegionsAmountAndMovesNoMoreThanTheTolerance) {
   const Grid grid = Grid::with_cells({0, 0, 1, 1}, 320);
   std::vector<double> values = skewed_values(10, 64);
   for (double& value : values) value += 0.08;
- values[20] = 0;
+  values[20] = 0;
   const std::vector<double> sizes(64, 100);
   const SurfaceFit fit = SurfacePlan(Context(), region_means(testing::square_regions(8), grid))
                              .fit(values, {.lambda = 0}, {.lower = 0.0, .sizes = sizes});

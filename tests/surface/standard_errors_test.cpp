@@ -70,7 +70,7 @@ TEST(StandardErrors, RastersOfPointsKeepTheirBound) {
 /// to 0 at three corners.
 class PriorDraws {
  public:
-  explicit PriorDraws(Functionals functionals) : size_(functionals.size()) {
+  explicit PriorDraws(const Functionals& functionals) : size_(functionals.size()) {
     Functionals increments;
     for (Index i = 0; i < size_; ++i) {
       Functionals one = functionals.select(std::vector{i});

@@ -152,9 +152,9 @@ Projection Projection::choose(const SourceSystem& source, std::span<const Point>
   Projection projection;
   if (fold_case(crs) == "none") return projection;
   if (!crs.empty()) {
-    WorkingSystem requested = requested_system(crs);
+    const WorkingSystem requested = requested_system(crs);
     warn_of_mercator(make_system(requested.wkt).get(), source.file, warnings);
-    return into(source, points, std::move(requested), warnings);
+    return into(source, points, requested, warnings);
   }
   if (points.empty()) throw InputError(fmt::format("{}: there are no coordinates to project", source.file));
 
