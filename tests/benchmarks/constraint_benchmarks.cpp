@@ -17,29 +17,32 @@ Finding non_negative_wisconsin() {
   return {bounded, {{"ratio_to_free", bounded / seconds("none")}}, "ratio_to_free <= 5"};
 }
 
-/// The paper's example, with its grid of lambdas and its lattice of 15 by 15 points. Both sides share the
-/// plan.
+/// The paper's example with its grid of lambdas: on its lattice of 15 by 15 points, which the search uses,
+/// and on all the constraints of a final fit. Both sides share the plan.
 Finding warm_starts() {
-  const testing::TwoPopulations sample(1, 70);
-  const SurfacePlan plan(Context({.threads = 1}), sample.sites);
-  const double centre = plan.fit(sample.labels).summary().lambda;
+  const testing::TwoPopulations data_set(1, 70);
+  const SurfacePlan plan(Context({.threads = 1}), data_set.sites);
+  const double centre = plan.fit(data_set.labels).summary().lambda;
   const DenseSmoother& smoother = plan.state()->smoother();
-  const PreparedValues data = smoother.system().prepare(sample.labels);
+  const PreparedValues data = smoother.system().prepare(data_set.labels);
   const SurfaceConstraints source(*plan.state(), {.lower = 0.0, .upper = 1.0});
-  const auto seconds = [&](bool warm) {
+  const auto seconds = [&](bool warm, ConstraintSource::Scope scope) {
     return best_seconds(
         [&] {
           WorkingSet set(smoother, data, source);
           for (int step = 10; step >= -15; --step) {
             if (!warm) set = WorkingSet(smoother, data, source);
-            benchmark::DoNotOptimize(
-                set.solve(centre * std::pow(10, step / 10.0), ConstraintSource::Scope::sample));
+            benchmark::DoNotOptimize(set.solve(centre * std::pow(10, step / 10.0), scope));
           }
         },
-        20);
+        5);
   };
-  const double warm = seconds(true);
-  return {warm, {{"ratio_to_cold", warm / seconds(false)}}, "ratio_to_cold <= 0.25"};
+  using enum ConstraintSource::Scope;
+  const double warm = seconds(true, sample);
+  return {warm,
+          {{"ratio_to_cold", warm / seconds(false, sample)},
+           {"on_all_constraints", seconds(true, all) / seconds(false, all)}},
+          "ratio_to_cold <= 0.25"};
 }
 
 const bool constraint_benchmarks = add_benchmark("constraints/wisconsin", non_negative_wisconsin) &&

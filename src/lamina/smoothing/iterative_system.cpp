@@ -97,8 +97,7 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
   Measures measures{{.size = n, .contrasts = n - terms}};
   // The residuals are only as good as the root of the energy.
   std::vector<double> unused(null_space_.dimension());
-  const std::vector<double> coefficients =
-      coefficients_for(without_trend(null_space_, values, unused), 1e-11);
+  const std::vector<double> coefficients = coefficients_for(without_trend(null_space_, values, unused), 1e-9);
   const double squares =
       std::transform_reduce(coefficients.begin(), coefficients.end(), null_space_.weights().begin(), 0.0,
                             std::plus(), [](double c, double w) { return c * c / w; });
@@ -110,7 +109,7 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
     const std::vector<double> probe = detrended(probe_values(null_space_.weights(), number));
     const double whole = std::transform_reduce(probe.begin(), probe.end(), null_space_.weights().begin(), 0.0,
                                                std::plus(), [](double z, double w) { return w * z * z; });
-    estimates.push_back(measures.contrasts * shift * scalar_product(probe, coefficients_for(probe, 1e-6)) /
+    estimates.push_back(measures.contrasts * shift * scalar_product(probe, coefficients_for(probe, 3e-5)) /
                         whole);
   }
   const auto count = static_cast<double>(estimates.size());

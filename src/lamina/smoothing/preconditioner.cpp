@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 
-#include "kernels/cpu/threads.hpp"
+#include "kernels/cpu/one_thread.hpp"
 #include "lamina/core/error.hpp"
 
 namespace lamina {
@@ -86,7 +86,7 @@ void Preconditioner::set_shift(double shift) {
     context_.require_memory(12 * cholesky.common.lnz, "the iterative solver's sparse factor",
                             "allow more memory");
   }
-  const kernels::BlasThreads threads(context_.threads());
+  const kernels::OneThread serial;
   std::array<double, 2> diagonal{1 / shift, 0};
   cholmod_l_factorize_p(cholesky.matrix, diagonal.data(), nullptr, 0, cholesky.factor, &cholesky.common);
   cholesky.check();
@@ -100,7 +100,7 @@ std::vector<double> Preconditioner::apply(std::span<const double> values) const 
       reduced[j] += factor_.values[k] * values[factor_.rows[k]];
   }
   if (shift_ > 0) {
-    const kernels::BlasThreads threads(1);
+    const kernels::OneThread serial;
     cholmod_dense right{.nrow = reduced.size(),
                         .ncol = 1,
                         .nzmax = reduced.size(),
