@@ -7,15 +7,13 @@
 #include <numeric>
 #include <set>
 
-#include "kernels/cpu/cpu_backend.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/vector_sums.hpp"
 
 namespace lamina {
 namespace {
 
 using kernels::HostMatrix;
-using kernels::packed_view;
-using kernels::Transpose;
 using Scope = ConstraintSource::Scope;
 
 /// Shortfalls below this share of the data's spread are rounding.
@@ -30,10 +28,6 @@ std::vector<double> combination(const HostMatrix& matrix, std::span<const Index>
     for (Index i = 0; i < matrix.rows; ++i) sum[i] += factors[k] * column[i];
   }
   return sum;
-}
-
-double inner(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 void require_sound(const ConstrainedSolution& fit, double limit, double lambda) {
@@ -107,8 +101,8 @@ void WorkingSet::extend_programme(Index first) {
                           std::abs(posterior_->explained(features_.column(j))),
                           largest_magnitude(products_.gram.column(j))});
     shortfalls.push_back(products_.bounds[j] -
-                         inner(products_.gram.column(j), free_.representer_coefficients) -
-                         inner(products_.null_space.column(j), free_.null_coefficients));
+                         scalar_product(products_.gram.column(j), free_.representer_coefficients) -
+                         scalar_product(products_.null_space.column(j), free_.null_coefficients));
   }
   programme_.add(columns, shortfalls, 1e-14 * magnitude);
 }
@@ -161,7 +155,7 @@ ConstrainedSolution WorkingSet::assemble() const {
       system_->solve(moved, lambda_, null_space.from_rotated(std::move(balance))), {}, multipliers};
   Solution& solution = fit.solution;
   std::ranges::transform(solution.fitted, field, solution.fitted.begin(), std::plus());
-  double penalty = inner(solution.representer_coefficients, solution.fitted);
+  double penalty = scalar_product(solution.representer_coefficients, solution.fitted);
   for (Index k = 0; k < std::ssize(active); ++k) {
     fit.keys.push_back(keys_[active[k]]);
     penalty += multipliers[k] * products_.bounds[active[k]];
@@ -221,11 +215,8 @@ ConstrainedSolution WorkingSet::solve(double lambda, Scope scope) {
 FitMeasures WorkingSet::measures(const ConstrainedSolution& fit) const {
   FitMeasures measures = system_->measure(*data_, lambda_).value();
   const double shift = system_->shift_of(lambda_);
-  const std::vector<double>& coefficients = fit.solution.representer_coefficients;
-  double squares = 0;
-  for (Index i = 0; i < system_->size(); ++i)
-    squares += coefficients[i] * coefficients[i] / system_->null_space().weights()[i];
-  measures.residual_norm = shift * std::sqrt(squares);
+  measures.residual_norm =
+      residual_norm_of(fit.solution.representer_coefficients, system_->null_space().weights(), shift);
   // A = A_free - shift W^-1 H C^-1 H', where H holds the weights of the data in the constraints' estimates.
   if (!fit.keys.empty())
     measures.residual_df += shift * programme_.trace_against(posterior_->sensitivities(features_));

@@ -9,13 +9,10 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/dense_system.hpp"
+#include "lamina/smoothing/vector_sums.hpp"
 
 namespace lamina {
 namespace {
-
-double scalar_product(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 /// The error of a trace falls with the root of its size, so small problems take more.
 int probe_count(Index size) {
@@ -98,10 +95,7 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
   // The residuals are only as good as the root of the energy.
   std::vector<double> unused(null_space_.dimension());
   const std::vector<double> coefficients = coefficients_for(without_trend(null_space_, values, unused), 1e-9);
-  const double squares =
-      std::transform_reduce(coefficients.begin(), coefficients.end(), null_space_.weights().begin(), 0.0,
-                            std::plus(), [](double c, double w) { return c * c / w; });
-  measures.residual_norm = shift * std::sqrt(squares);
+  measures.residual_norm = residual_norm_of(coefficients, null_space_.weights(), shift);
 
   // Each probe estimates the share of the contrasts' freedom that is left to the residuals.
   std::vector<double> estimates;
