@@ -81,7 +81,7 @@ std::optional<Index> Arguments::bytes(std::string_view option) const {
     size.pop_back();
   }
   const double value = std::ldexp(parse_number(folded(size)).value_or(0), doublings);
-  if (value < 1 || value > 0x1p62) refuse(option, "a size such as 512M or 8G");
+  if (value < 1024 || value > 0x1p62) refuse(option, "a size such as 512M or 8G");
   return static_cast<Index>(value);
 }
 

@@ -91,6 +91,7 @@ void run_classify(const Arguments& arguments) {
   PointSettings settings = read_point_settings(arguments);
   settings.request.label = arguments.text("--label");
   if (settings.request.label.empty()) arguments.refuse("--label", "the name of a column");
+  io::validate(settings.request);
   settings.constraints = read_probability_constraints(arguments, settings.request);
   const std::optional<double> prior = read_prior(arguments);
   Predictions predictions(arguments);
@@ -118,7 +119,8 @@ Command classify_command() {
       .groups = {point_options({"--label", "COL", "the column of each row's class", Takes::one, true}),
                  class_options(),
                  smoothing_options("the derivatives that are penalised (default: 2, or 3 in 4 dimensions)"),
-                 bound_and_slope_options(), prediction_options(), run_options()},
+                 bound_and_slope_options("the least probability (default: 0; --max is 1)"),
+                 prediction_options(), run_options()},
       .run = run_classify};
 }
 

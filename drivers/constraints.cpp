@@ -44,8 +44,8 @@ OptionGroup bound_options(std::string min_help) {
        {"--bound-tolerance", "T", "the share of the volume left to clamping (default 1e-4); 0 is exact"}}};
 }
 
-OptionGroup bound_and_slope_options() {
-  OptionGroup group = bound_options("the least that the surface may be");
+OptionGroup bound_and_slope_options(std::string min_help) {
+  OptionGroup group = bound_options(std::move(min_help));
   group.options.insert(
       group.options.end(),
       {{"--increasing", "COL[,...]", "coordinates along which the surface must not fall", Takes::list},

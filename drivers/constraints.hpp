@@ -12,7 +12,7 @@ namespace lamina::cli {
 /// --min, --max and --bound-tolerance. `min_help` says what --min is by default.
 [[nodiscard]] OptionGroup bound_options(std::string min_help);
 /// Those, with --increasing and --decreasing.
-[[nodiscard]] OptionGroup bound_and_slope_options();
+[[nodiscard]] OptionGroup bound_and_slope_options(std::string min_help = "the least that the surface may be");
 
 /// `defaults`, but for what the options set or, by "none", lift. Refuses a --min above --max.
 [[nodiscard]] Constraints read_bounds(const Arguments& arguments, Constraints defaults = {});

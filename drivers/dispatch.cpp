@@ -69,7 +69,9 @@ Arguments parse_words(const Command& command, std::span<const std::string> words
   }
   for (const std::string& extra : app.remaining()) {
     if (extra == "--") continue;
-    throw InputError(fmt::format("{} is not an option of lamina {}; {}", extra, command.name, remedy));
+    throw InputError(fmt::format("{} is not an option of lamina {}; {}{}", extra, command.name,
+                                 extra.starts_with('-') ? "" : "a list takes commas and no spaces; ",
+                                 remedy));
   }
 
   Arguments arguments{.command = command.name, .command_line = "lamina " + command.name};

@@ -142,7 +142,7 @@ Inversion invert(Run& run, const Arguments& arguments, const InvertRequest& requ
     describe_resolution(*resolution, request, plan.basis(), sigma, inversion);
   }
   describe_risks(request, plan, resolution, sigma, inversion);
-  constexpr double least_freedom = 1e-6;
+  constexpr double least_freedom = 0.005;
   if (!inversion.risks.empty() && inversion.risks.back().signal_freedom < least_freedom) {
     run.warn(
         "the measurements carry no information on the function: it moves them by nothing, or by far less "

@@ -15,6 +15,16 @@ void check_invert_options(const Arguments& arguments) {
   arguments.forbid_together("--kernel", "--model", "each says what is measured, so give one");
   if (!arguments.has("--kernel") && !arguments.has("--model"))
     throw InputError("nothing says what is measured; give --kernel FILE or --model FILE");
+  if (arguments.text("--kernel").ends_with(".toml"))
+    arguments.refuse("--kernel", "a table, or pass these settings to --model");
+  if (const std::filesystem::path model = arguments.text("--model"); !model.empty()) {
+    std::error_code unknown;
+    if (model.extension() == ".csv" || model.extension() == ".tsv" || model.extension() == ".xlsx")
+      arguments.refuse("--model", "a TOML file, or pass this table to --kernel");
+    if (!model.has_extension() && !model.has_parent_path() && !std::filesystem::exists(model, unknown))
+      arguments.refuse("--model",
+                       "a TOML file that names the model and its settings, as in: model = \"sections\"");
+  }
   for (const char* option : {"--value", "--weights"}) {
     if (arguments.has(option) && !arguments.has("data"))
       throw InputError(fmt::format("{} names a column, but there is no table; give DATA", option));
@@ -45,7 +55,7 @@ void read_inverse_data(const Arguments& arguments, InvertRequest& request) {
   if (arguments.has("data")) {
     request.data =
         io::read_measurements(request.data_file, arguments.text("--value"), arguments.text("--weights"),
-                              experiment.names, request.model_file, request.warnings);
+                              experiment.names, request.model_file, request.warnings, experiment.keys);
   } else {
     kept.resize(size);
     std::iota(kept.begin(), kept.end(), Index{0});

@@ -55,7 +55,11 @@ void print_overview(std::span<const Command> commands) {
 void print_help(const Command& command) {
   fmt::print("{}\n\nUsage: lamina {}", command.purpose, command.name);
   for (const Option& option : options_of(command)) {
-    if (option.required) fmt::print(" {}", typed_form(option));
+    if (option.required) {
+      fmt::print(" {}", typed_form(option));
+    } else if (!option.name.starts_with('-')) {
+      fmt::print(" [{}]", typed_form(option));
+    }
   }
   fmt::print("{}\n", command.groups.empty() ? "" : " [OPTIONS]");
   for (const OptionGroup& group : command.groups) {

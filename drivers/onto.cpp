@@ -172,7 +172,8 @@ Onto::Onto(Run& run, const Arguments& arguments, const io::WorkingSystem& system
   const Stage stage(run.context(), "read");
   source_ = arguments.text("--onto");
   io::Warnings warnings;
-  io::RegionFile polygons = io::read_region_file(source_, arguments.text("--onto-layer"), warnings);
+  io::RegionFile polygons = io::read_region_file(source_, arguments.text("--onto-layer"), warnings,
+                                                 io::most_vertices(run.context()));
   const io::MapRequest unjoined{.regions = source_};
   ids_ = io::MapColumns(polygons.attributes, unjoined, warnings)
              .ids(target_id_column(arguments, polygons.attributes));

@@ -65,6 +65,12 @@ Places::Places(Run& run, const Arguments& arguments, const io::Model& model) {
 
   io::Warnings warnings;
   table_ = io::read_table(arguments.text("--at"), warnings);
+  for (Index axis = 0; axis < dimension && arguments.command == "predict"; ++axis) {
+    if (table_.find(names[axis])) continue;
+    throw InputError(
+        fmt::format("{}: no column {}; name the coordinates with --coords, among its columns: {}",
+                    table_.source(), io::in_quotes(names[axis]), table_.list_columns()));
+  }
   std::vector<std::vector<double>> columns = read_complete_rows(names, warnings);
   const auto within = [](const std::vector<double>& column, double limit) {
     return std::ranges::all_of(column, [&](double x) { return std::abs(x) <= limit; });

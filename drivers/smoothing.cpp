@@ -106,6 +106,12 @@ void warn_of_merging(Run& run, const std::string& file, std::string_view what, c
 SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column, const SurfacePlan& plan,
                       std::span<const double> values, const SmoothingOptions& smoothing,
                       const Constraints& constraints) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const bool below = constraints.lower && most < constraints.lower->value;
+  if (smoothing.lambda != 0.0 && (below || (constraints.upper && least > constraints.upper->value))) {
+    run.warn(fmt::format("{}: the values run from {:g} to {:g}, so all are {}; check the bound's units",
+                         column, least, most, below ? "below --min" : "above --max"));
+  }
   SurfaceFit fit = concerning(fmt::format("{}, column {}", file, io::in_quotes(column)),
                               [&] { return plan.fit(values, smoothing, constraints); });
   for (const std::string& warning : fit.summary().warnings) run.warn(fmt::format("{}: {}", column, warning));

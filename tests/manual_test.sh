@@ -17,10 +17,10 @@ while read -ra words; do
   ln -s "$root/examples" "$root/jobs" "$root"/examples/invert/*.{csv,toml} .
   if "$lamina" "${words[@]:1}" >/dev/null 2>errors </dev/null; then
     ran=$((ran + 1))
-  elif [[ ${words[1]} != selftest ]] && { [[ -e ${words[2]} ]] || ! grep -qF -- "${words[2]}" errors; }; then
+  elif [[ ${words[1]} != selftest ]] && { [[ -e ${words[2]} || ${words[2]} == examples/* ]] || ! grep -qF -- "${words[2]}" errors; }; then
     echo "${words[*]}: $(cat errors)"
     status=1
   fi
 done < <(sed -n '/^```sh/,/^```$/{s/ *#.*//;/^\(build\/bin\/\)\?lamina /p}' "$root/README.md" "$root"/docs/*.md | sort -u)
 echo "$ran lines ran to the end."
-((ran >= 6)) && exit $status
+((ran >= 11)) && exit $status

@@ -23,6 +23,7 @@ counties=$root/examples/data/wisconsin_counties.geojson
 fail() {
   echo "Failed: $1"
   tail -n 20 slurm-*.out
+  scontrol show job
   exit 1
 }
 submit() {
@@ -48,6 +49,8 @@ await 60 test -s sweep/sweep.checkpoint || fail "the sweep kept no checkpoint"
 scancel --signal=STOP "$job.0"
 scancel --batch --signal=USR1 "$job"
 await 60 job_has "$job" 'JobState=PENDING.*Restarts=1' || fail "the sweep did not requeue itself"
+# SLURM revokes the first run's credential by the second, and would refuse a new one of the same second.
+sleep 2
 scontrol update JobId="$job" StartTime=now
 finish "$job" sweep
 "$LAMINA" sweep "${study[@]}" -o whole --quiet

@@ -211,6 +211,26 @@ TEST_F(Fit, CrsNamesTheSystemOfPlaneCoordinates) {
   EXPECT_THAT(summary().texts("/warnings"), IsEmpty());
 }
 
+TEST_F(Fit, WarnsOfDegreesAndOfUnlikeUnits) {
+  std::string table = "Lon,lat,metres,z\n";
+  for (int i = 1; i <= 60; ++i) {
+    const double lon = std::fmod(i * std::sqrt(2.0), 1.0);
+    table +=
+        fmt::format("{},{},{},{}\n", lon, 40 + std::fmod(i * std::sqrt(3.0), 1.0), 17 * i, std::sin(5 * lon));
+  }
+  folder.write("points.csv", table);
+  const auto warnings = [&](const std::string& coordinates, const Words& more) {
+    EXPECT_TRUE(succeeded(fit(more + Words{"--edf", "10"}, coordinates)));
+    return summary().texts("/warnings");
+  };
+  EXPECT_THAT(warnings("Lon,lat", {}), ElementsAre(HasSubstr("add --lonlat")));
+  EXPECT_THAT(warnings("Lon,lat", {"--lonlat"}), IsEmpty());
+  EXPECT_THAT(warnings("Lon,lat", {"--crs", "none"}), IsEmpty());
+  EXPECT_THAT(warnings("Lon,metres", {}),
+              ElementsAre(AllOf(HasSubstr("'metres' spans"), HasSubstr("--standardize"))));
+  EXPECT_THAT(warnings("Lon,metres", {"--standardize"}), IsEmpty());
+}
+
 TEST_F(Fit, StoresAndReusesAPlan) {
   for (const std::string origin : {"stored", "reused"}) {
     expect_as_fields({"--plan", "plan.h5"}, 19.6767912717, 1.17006067326);

@@ -79,6 +79,13 @@ double example_transmissivity(double x) {
   return 1 + 0.5 * std::sin(2 * std::numbers::pi * x);
 }
 
+TEST_F(Invert, TellsKernelsFromModels) {
+  const Words data{"data.csv", "--value", "line"};
+  EXPECT_TRUE(refused(invert(data + Words{"--kernel", invert_example("chords.toml")}), {"to --model"}));
+  EXPECT_TRUE(refused(invert(data + Words{"--model", "kernel.csv"}), {"to --kernel"}));
+  EXPECT_TRUE(refused(invert(data + Words{"--model", "chords"}), {"a TOML file that names the model"}));
+}
+
 TEST_F(Invert, RecoversALineAndWritesEveryFile) {
   ASSERT_TRUE(succeeded(tents("line")));
   EXPECT_LT(error_from([](double t) { return 1 + 2 * t; }, 0, 1), 1e-9);

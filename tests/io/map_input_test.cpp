@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "lamina/io/gdal_support.hpp"
+#include "lamina/io/region_file.hpp"
 #include "tests/io/input_support.hpp"
 #include "tests/support/files.hpp"
 
@@ -100,6 +101,15 @@ TEST_F(MapInputTest, TakesTopoJsonAsDegreesOnlyWhereItCanBe) {
   EXPECT_THAT(topology(0.1).warnings, ElementsAre(HasSubstr("longitude and latitude are assumed")));
   EXPECT_THAT(topology(500).areas, ElementsAre(250000));
   EXPECT_THAT(topology(500).warnings, ElementsAre(HasSubstr("taken as plane")));
+}
+
+TEST_F(MapInputTest, StopsAtTheLimitOnVertices) {
+  EXPECT_EQ(most_vertices(Context({.memory = 32'000})), 1000);
+  const auto path = folder.write("r.geojson", plain);
+  Warnings warnings;
+  EXPECT_EQ(read_region_file(path, "", warnings, 15).regions.size(), 3);
+  EXPECT_THAT(input_refusal([&] { (void)read_region_file(path, "", warnings, 11); }),
+              HasSubstr("r.geojson: more than 11 vertices"));
 }
 
 TEST_F(MapInputTest, SeveralLayersNeedAName) {

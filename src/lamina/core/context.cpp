@@ -52,7 +52,7 @@ Context::Context(ContextOptions options, std::shared_ptr<const kernels::Backend>
   const int place = ranks_ ? ranks_->place_on_node() : 0;
   if (!backend && options.backend == BackendKind::automatic) state_->untried = kernels::backend_makers(place);
   backend_ = backend ? std::move(backend) : named_backend(options.backend, options.threads, place);
-  const Index machine = host_memory_limit();
+  const Index machine = host_memory_limit(options.threads);
   state_->memory_limit = options.memory > 0 ? std::min(options.memory, machine) : machine;
   state_->options = std::move(options);
 }
@@ -128,6 +128,12 @@ Index Context::memory_limit() const {
 
 void Context::require_memory(double bytes, std::string_view what, std::string_view remedy) const {
   const double need = bytes + static_cast<double>(resident_bytes());
+  if (memory_limit() == 0) {
+    throw LimitError(
+        fmt::format("the address-space limit leaves no memory, as each thread needs {} of it; raise ulimit "
+                    "-v, or use fewer threads",
+                    format_bytes(static_cast<double>(address_space_per_thread))));
+  }
   if (need > static_cast<double>(memory_limit())) {
     throw LimitError(fmt::format("{} needs about {} of memory, and the limit is {}; {}", what,
                                  format_bytes(need), format_bytes(static_cast<double>(memory_limit())),

@@ -1,13 +1,21 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "lamina/core/index.hpp"
 
 namespace lamina {
 
-/// The least of the machine's memory, the limits of the process's cgroups, and its address-space limit.
-[[nodiscard]] Index host_memory_limit();
+/// What a thread maps and hardly touches: a buffer of the BLAS, a stack and an arena of malloc.
+inline constexpr Index address_space_per_thread = Index{128 + 8 + 64} << 20U;
+
+/// The least limit on the process's cgroup and its ancestors. `root` stands before /proc and /sys.
+[[nodiscard]] std::optional<Index> cgroup_memory_limit(const std::string& root = "");
+
+/// The least of the machine's memory, the cgroup's limit, and what the address-space limit leaves beside the
+/// libraries and that many threads.
+[[nodiscard]] Index host_memory_limit(int threads = 1);
 
 /// The memory of its own that the process holds now.
 [[nodiscard]] Index resident_bytes();

@@ -105,6 +105,8 @@ class ExperimentReader {
     build([&] { return section_model(probe, edges, largest); });
     for (std::size_t k = 1; k < edges.size(); ++k)
       experiment_.names.push_back(fmt::format("{:g} to {:g}", edges[k - 1], edges[k]));
+    experiment_.keys = {{"lower", {edges.begin(), edges.end() - 1}},
+                        {"upper", {edges.begin() + 1, edges.end()}}};
     experiment_.place_label = "Sphere radius";
     experiment_.function_label = "Spheres per unit of radius";
   }
@@ -137,10 +139,14 @@ class ExperimentReader {
     reservoir.steps = settings_.integer("steps", 1, most).value_or(reservoir.steps);
     if (settings_.has("initial_pressure")) reservoir.initial_pressure = curve(settings_, "initial_pressure");
     build([&] { return reservoir_model(reservoir); });
+    experiment_.keys = {{"time"}, {"well"}};
     for (Index reading = 0; reading < reservoir.readings; ++reading) {
-      for (const double well : reservoir.wells)
-        experiment_.names.push_back(
-            fmt::format("well {:.4g} at time {:g}", well, static_cast<double>(reading) * reservoir.interval));
+      const double time = static_cast<double>(reading) * reservoir.interval;
+      for (const double well : reservoir.wells) {
+        experiment_.names.push_back(fmt::format("well {:.4g} at time {:g}", well, time));
+        experiment_.keys[0].values.push_back(time);
+        experiment_.keys[1].values.push_back(well);
+      }
     }
     experiment_.place_label = "Position";
     experiment_.function_label = "Transmissivity";

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lamina/inverse/model.hpp"
+#include "lamina/io/inverse_tables.hpp"
 #include "lamina/io/warnings.hpp"
 
 // The files that describe what is measured in an inverse problem. Each reader throws InputError.
@@ -24,6 +25,7 @@ struct Experiment {
   ForwardModel model;
   /// One for each datum.
   std::vector<std::string> names;
+  std::vector<KeyColumn> keys;
   /// What t and f are, for a chart.
   std::string place_label = "t";
   std::string function_label = "f(t)";

@@ -35,6 +35,30 @@ void warn_of_another_order(const Table& table, std::span<const std::string> name
   }
 }
 
+/// Keys may be rounded or in other units, so only their rises and falls are compared.
+void warn_of_keys_out_of_order(const Table& table, std::span<const KeyColumn> keys, const std::string& model,
+                               Warnings& warnings) {
+  for (const KeyColumn& key : keys) {
+    const std::optional<Index> column = table.find(key.name);
+    if (!column) continue;
+    std::vector<double> found;
+    try {
+      Warnings unused;
+      found = table.numbers(*column, unused);
+    } catch (const InputError&) {
+      continue;
+    }
+    for (Index row = 1; row < table.rows(); ++row) {
+      if (!((found[row] - found[row - 1]) * (key.values[row] - key.values[row - 1]) < 0)) continue;
+      warnings.push_back(fmt::format(
+          "{}, {}: column {} is in another order than the measurements of {}, but rows are paired with them "
+          "by position; sort the rows by {}",
+          table.source(), table.place(row), in_quotes(table.names()[*column]), model, keys.front().name));
+      return;
+    }
+  }
+}
+
 /// The first of the columns has the places.
 TabulatedFunctions functions_in(const Table& table, std::span<const Index> columns, Warnings& warnings) {
   std::vector<std::vector<double>> cells;
@@ -106,7 +130,8 @@ std::function<double(double)> read_profile(const std::filesystem::path& path, do
 
 Measurements read_measurements(const std::filesystem::path& path, const std::string& value,
                                const std::string& weights, std::span<const std::string> names,
-                               const std::string& model, Warnings& warnings) {
+                               const std::string& model, Warnings& warnings,
+                               std::span<const KeyColumn> keys) {
   const Table table = read_table(path, warnings);
   const Index size = std::ssize(names);
   const auto numbers_or_ones = [&](const std::string& name) {
@@ -121,6 +146,7 @@ Measurements read_measurements(const std::filesystem::path& path, const std::str
                     table.source(), count_of(table.rows(), "row"), model, count_of(size, "measurement")));
   }
   warn_of_another_order(table, names, model, warnings);
+  warn_of_keys_out_of_order(table, keys, model, warnings);
   Measurements measurements{.column = value.empty() ? "" : table.names()[table.column(value)]};
   std::vector<std::string> unused;
   for (Index row = 0; row < size; ++row) {

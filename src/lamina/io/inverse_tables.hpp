@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,12 @@ struct TabulatedFunctions {
 [[nodiscard]] std::function<double(double)> read_profile(const std::filesystem::path& path, double low,
                                                          double high, Warnings& warnings);
 
+/// A column that a table of data may have, with what the model expects in it for each datum.
+struct KeyColumn {
+  std::string name;
+  std::vector<double> values;
+};
+
 struct Measurements {
   /// The rows that have a value and a positive weight, from 0.
   std::vector<Index> kept;
@@ -43,9 +50,11 @@ struct Measurements {
 };
 
 /// The table has a row for each of the data that the file `model` describes, in the order of their `names`.
+/// Warns where a column of those names, or one of the `keys`, shows another order.
 [[nodiscard]] Measurements read_measurements(const std::filesystem::path& path, const std::string& value,
                                              const std::string& weights, std::span<const std::string> names,
-                                             const std::string& model, Warnings& warnings);
+                                             const std::string& model, Warnings& warnings,
+                                             std::span<const KeyColumn> keys = {});
 
 /// The `kept` rows and columns of a square table of `size`, which may have a column of labels first.
 [[nodiscard]] std::vector<double> read_covariance(const std::filesystem::path& path, Index size,

@@ -168,7 +168,7 @@ MapInput read_map_input(const Context& context, const MapRequest& request) {
   require_memory_to_read(context, request);
   MapInput input;
   Warnings& warnings = input.warnings;
-  RegionFile file = read_region_file(request.regions, request.layer, warnings);
+  RegionFile file = read_region_file(request.regions, request.layer, warnings, most_vertices(context));
   const MapColumns columns(file.attributes, request, warnings);
   const std::vector<std::string> ids = columns.ids(request.id);
   const MapNumbers numbers = read_map_numbers(columns, request, warnings);

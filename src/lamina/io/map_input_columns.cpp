@@ -37,6 +37,17 @@ MapColumns::MapColumns(const Table& attributes, const MapRequest& request, Warni
   if (request.table.empty()) return;
   table_ = read_table(request.table, warnings);
   const std::size_t sign = request.key.find('=');
+  if (sign == std::string::npos && attributes_.find(request.key) && !table_->find(request.key)) {
+    throw InputError(fmt::format("{}: no column {}; give --key {}=COL, with one of its columns: {}",
+                                 table_->source(), in_quotes(request.key), request.key,
+                                 table_->list_columns()));
+  }
+  if (sign != std::string::npos && !attributes_.find(request.key.substr(0, sign)) &&
+      attributes_.find(request.key.substr(sign + 1)) && table_->find(request.key.substr(0, sign))) {
+    throw InputError(fmt::format("{}: no column {}; the regions' column comes first, so give --key {}={}",
+                                 attributes_.source(), in_quotes(request.key.substr(0, sign)),
+                                 request.key.substr(sign + 1), request.key.substr(0, sign)));
+  }
   region_key_ = attributes_.column(request.key.substr(0, sign));
   table_key_ = table_->column(sign == std::string::npos ? request.key : request.key.substr(sign + 1));
   join_ = join_tables(attributes_, region_key_, *table_, table_key_);
@@ -107,6 +118,8 @@ void MapColumns::warn_of_spare_rows(std::span<const std::string> totals, Warning
 void MapColumns::refuse_column(const std::string& name) const {
   std::string message = fmt::format("no column {}; the columns of {} are: {}", in_quotes(name),
                                     attributes_.source(), attributes_.list_columns());
+  if (attributes_.columns() == 0 && attributes_.source().ends_with(".shp"))
+    message += " (is its .dbf file missing?)";
   if (table_) message += fmt::format("; those of {} are: {}", table_->source(), table_->list_columns());
   throw InputError(message);
 }

@@ -230,6 +230,15 @@ void validate(const PointRequest& request) {
         fmt::format("{} needs two coordinates, with longitude or easting first; add one to --coords",
                     request.lonlat ? "--lonlat" : "--crs"));
   }
+  std::vector<std::string> responses = request.values;
+  if (!request.label.empty()) responses.push_back(request.label);
+  for (const std::string& response : responses) {
+    const auto same = [&](const std::string& name) { return name == response; };
+    const bool coordinate = std::ranges::any_of(request.coordinates, same);
+    if (!coordinate && std::ranges::none_of(request.covariates, same)) continue;
+    throw InputError(fmt::format("{} is what is fitted, so it would predict itself; leave it out of {}",
+                                 in_quotes(response), coordinate ? "--coords" : "--covariates"));
+  }
   if (request.lonlat && fold_case(request.crs) == "none") {
     throw InputError("--lonlat projects the coordinates and --crs none takes them as they stand; give one");
   }

@@ -47,7 +47,10 @@ SystemHandle settle_source(const SourceSystem& source, std::span<const Point> po
         fmt::format("{}: coordinates such as ({}, {}) cannot be longitude and latitude", source.file,
                     beyond->x, beyond->y);
     if (source.surely_degrees) throw InputError(trouble + "; check that longitude comes first");
-    warnings.push_back(fmt::format("{}, so they are taken as {}", trouble, plane));
+    const bool swapped = std::ranges::all_of(
+        points, [](const Point& point) { return std::abs(point.x) <= 90 && std::abs(point.y) <= 180; });
+    warnings.push_back(fmt::format("{}, so they are taken as {}{}", trouble, plane,
+                                   swapped ? "; if latitude is first, swap the axes" : ""));
     return nullptr;
   }
   const bool could_be_degrees = first_beyond_degrees(points, 1) == nullptr;

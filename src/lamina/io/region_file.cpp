@@ -96,7 +96,13 @@ void check_limit(Index count, Index limit, std::string_view what, std::string_vi
 
 }  // namespace
 
-RegionFile read_region_file(const std::filesystem::path& path, const std::string& layer, Warnings& warnings) {
+Index most_vertices(const Context& context) {
+  // Rings grow by doubling.
+  return std::min(limits::vertices, context.memory_limit() / Index{2 * sizeof(Point)});
+}
+
+RegionFile read_region_file(const std::filesystem::path& path, const std::string& layer, Warnings& warnings,
+                            Index most_vertices) {
   const std::string source = path.string();
   GdalGuard guard;
   const GdalOption no_remote_files("CPL_VSIL_CURL_ALLOWED_FILENAME", "none");
@@ -120,7 +126,10 @@ RegionFile read_region_file(const std::filesystem::path& path, const std::string
     const Index count = std::ssize(file.regions);
     vertices += count_vertices(region, source, count);
     check_limit(std::max(declared, count), limits::regions, "regions", "map a part at a time", source);
-    check_limit(vertices, limits::vertices, "vertices", "simplify the outlines", source);
+    check_limit(vertices, most_vertices, "vertices",
+                most_vertices < limits::vertices ? "simplify the outlines, or allow more memory"
+                                                 : "simplify the outlines",
+                source);
   }
   if (guard.failed() || (open.driver == "FlatGeobuf" && std::ssize(file.regions) < declared)) {
     throw InputError(fmt::format("{}, feature {}: the file is damaged or cut short ({}); export it again",

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lamina/core/context.hpp"
+#include "lamina/core/limits.hpp"
 #include "lamina/io/projection.hpp"
 #include "lamina/io/table.hpp"
 #include "lamina/quadrature/region.hpp"
@@ -24,7 +25,10 @@ struct RegionFile {
 /// Reads GeoJSON, TopoJSON, a shapefile (zipped too), a GeoPackage or FlatGeobuf from disk. `layer` may be
 /// empty if only one layer can hold polygons. Throws InputError or LimitError.
 [[nodiscard]] RegionFile read_region_file(const std::filesystem::path& path, const std::string& layer,
-                                          Warnings& warnings);
+                                          Warnings& warnings, Index most_vertices = limits::vertices);
+
+/// limits::vertices, or as many as the memory limit holds while they are read.
+[[nodiscard]] Index most_vertices(const Context& context);
 
 /// Every vertex, in order, as Projection::choose() and Projection::into() take them.
 [[nodiscard]] std::vector<Point> vertices_of(std::span<const Region> regions);

@@ -59,6 +59,12 @@ std::string zipped_shapefile(const std::string& archive, const std::string& want
   return files[choose_layer(names, wanted, source)];
 }
 
+bool has_index(std::filesystem::path shapefile) {
+  std::error_code unknown;
+  return std::filesystem::exists(shapefile.replace_extension(".shx"), unknown) ||
+         std::filesystem::exists(shapefile.replace_extension(".SHX"), unknown);
+}
+
 bool may_hold_polygons(OGRLayerH layer) {
   const OGRwkbGeometryType type = wkbFlatten(OGR_L_GetGeomType(layer));
   return type == wkbUnknown || type == wkbGeometryCollection || OGR_GT_IsSurface(type) != 0 ||
@@ -74,6 +80,16 @@ OpenLayer open_layer(const std::filesystem::path& path, const std::string& name,
   const std::array<const char*, 6> drivers{"GeoJSON", "TopoJSON",   "ESRI Shapefile",
                                            "GPKG",    "FlatGeobuf", nullptr};
   DatasetHandle dataset(GDALOpenEx(file.c_str(), GDAL_OF_VECTOR, drivers.data(), nullptr, nullptr));
+  if (const std::string extension = fold_case(path.extension().string());
+      !dataset && extension == ".shp" && !has_index(path)) {
+    throw InputError(
+        fmt::format("{}: its .shx file is missing; keep all parts of a shapefile in one folder", source));
+  } else if (!dataset && (extension == ".csv" || extension == ".tsv" || extension == ".xlsx")) {
+    throw InputError(
+        fmt::format("{}: a table cannot be read as regions; join it to polygons with --table, or give points "
+                    "to lamina fit",
+                    source));
+  }
   if (!dataset) {
     throw InputError(
         fmt::format("{}: cannot be read as regions{}; give a whole GeoJSON, TopoJSON, shapefile, GeoPackage "

@@ -72,11 +72,20 @@ Table parse_table(std::string bytes, const std::string& source, Warnings& warnin
 
   Table table(source, std::move(header.names), origin_of(delimiter));
   RecordReader reader(text, delimiter);
+  std::vector<std::string> gaps;
+  Index last_line = 0;
   while (reader.next()) {
     if (reader.line() <= header_record.line) continue;
+    if (width == 1 && last_line > 0 && reader.line() > last_line + 1)
+      gaps.push_back(fmt::format("line {}", last_line + 1));
+    last_line = reader.line();
     check_record(reader, delimiter, width, source);
     table.add_row(reader.cells(), reader.line());
   }
+  // In one column, a missing value looks like an empty row. A gap after every row is only double spacing.
+  if (!gaps.empty() && std::ssize(gaps) < table.rows() - 1)
+    warnings.push_back(
+        fmt::format("{}: empty lines within the column are left out, from {}", source, list_names(gaps)));
   if (table.rows() == 0) throw InputError(fmt::format("{}: the table has a header but no rows", source));
   return table;
 }

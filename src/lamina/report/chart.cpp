@@ -231,7 +231,8 @@ std::string Chart::svg() const {
     shapes += canvas.draw(series);
     if (in_key(series)) frame += canvas.key(series);
   }
-  return svg_drawing(chart_width, chart_height, y_.label + " against " + x_.label,
+  return svg_drawing(chart_width, chart_height,
+                     y_.label.empty() ? x_.label : y_.label + " against " + x_.label,
                      frame + canvas.cut_off(shapes));
 }
 

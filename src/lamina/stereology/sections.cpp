@@ -114,7 +114,7 @@ void check_radii(std::span<const double> radii, const BinOptions& options) {
   if (counted < fewest_sections) {
     throw InputError(
         fmt::format("only {} sections have a radius of {:g} or more, and {} are needed; measure more, or "
-                    "lower the smallest radius",
+                    "lower the smallest radius, which is a radius whatever was measured",
                     counted, smallest, fewest_sections));
   }
 }
