@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "drivers/classify_predictions.hpp"
+#include "drivers/column_summary.hpp"
 #include "drivers/point_summary.hpp"
 #include "lamina/io/csv_writer.hpp"
 #include "lamina/report/class_report.hpp"
@@ -21,27 +22,14 @@ Classification classify_rows(const io::Model& model, const Classes& classes) {
 
 void write_classified_rows(Run& run, const FittedPoints& points, const Classes& classes,
                            const Classification& rows, bool with_leverages) {
-  const io::PointInput& input = points.input;
-  std::vector<std::string> header{"id", "value", "observed", "fitted", "residual"};
-  if (with_leverages) header.emplace_back("leverage");
-  header.insert(header.end(), {"label", "class", "probability"});
-  io::CsvWriter csv(run.folder().staged("fitted.csv"), header);
   const std::vector<Index> fitted_classes = classes.fitted();
-  for (std::size_t k = 0; k < fitted_classes.size(); ++k) {
-    const SurfaceFit& fit = points.model.fits[k];
-    const std::vector<double> leverages = with_leverages ? fit.leverages() : std::vector<double>();
-    const Stage stage(run.context(), "write");
-    for (Index row = 0; row < input.rows(); ++row) {
-      const double observed = input.values.columns[k][row];
-      csv.text(input.ids[row]).text(input.values.names[k]);
-      csv.number(observed).number(fit.fitted()[row]).number(observed - fit.fitted()[row]);
-      if (with_leverages) csv.number(leverages[row]);
-      csv.text(classes.labels[input.members[row]]).text(classes.labels[rows.classes[row]]);
-      csv.number(rows.probabilities[fitted_classes[k]][row]).end_row();
-    }
-  }
-  csv.close();
-  warn_of_formulas(run, input.ids);
+  FittedTable table = fitted_table(points);
+  table.more_columns = {"label", "class", "probability"};
+  table.write_more = [&](io::CsvWriter& csv, std::size_t fit, std::size_t row) {
+    csv.text(classes.labels[points.input.members[row]]).text(classes.labels[rows.classes[row]]);
+    csv.number(rows.probabilities[fitted_classes[fit]][row]);
+  };
+  write_fitted(run, table, with_leverages);
   if (std::ranges::any_of(classes.labels, io::looks_like_formula)) {
     run.warn(
         "in fitted.csv an apostrophe stands before each label that a spreadsheet would run as a formula");

@@ -169,7 +169,8 @@ void fit_points(Run& run, const Arguments& arguments, const PointSettings& setti
                  .covariates = input.covariates.columns,
                  .covariate_names = input.covariates.names,
                  .scales = points.scales,
-                 .solver = choose_solver(arguments, settings.smoothing, settings.constraints)});
+                 .solver = choose_solver(arguments, settings.smoothing, settings.constraints),
+                 .only_lambda = only_lambda(arguments, settings.smoothing, settings.constraints)});
   points.n = plan.size();
   points.plan_origin = origin;
   warn_of_merging(run, points.file, "rows at one site", plan, input.names);
@@ -178,6 +179,14 @@ void fit_points(Run& run, const Arguments& arguments, const PointSettings& setti
                                            input.values.columns[k], settings.smoothing,
                                            settings.constraints));
   }
+}
+
+FittedTable fitted_table(const FittedPoints& points) {
+  const io::NumberColumns& values = points.input.values;
+  return {.ids = points.input.ids,
+          .fits = points.model.fits,
+          .names = values.names,
+          .observed = {values.columns.begin(), values.columns.end()}};
 }
 
 }  // namespace lamina::cli

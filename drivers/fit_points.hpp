@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/fitted_table.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/io/point_input.hpp"
@@ -47,5 +48,8 @@ struct FittedPoints {
 
 /// Fits each of the input's value columns, on one plan, and adds the fits to the model.
 void fit_points(Run& run, const Arguments& arguments, const PointSettings& settings, FittedPoints& points);
+
+/// It refers to `points`.
+[[nodiscard]] FittedTable fitted_table(const FittedPoints& points);
 
 }  // namespace lamina::cli

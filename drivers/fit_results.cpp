@@ -1,33 +1,12 @@
 #include "drivers/fit_results.hpp"
 
+#include "drivers/column_summary.hpp"
 #include "drivers/point_summary.hpp"
-#include "lamina/io/csv_writer.hpp"
+
 #include "lamina/report/fit_report.hpp"
 
 namespace lamina::cli {
 namespace {
-
-void write_fitted_rows(Run& run, const FittedPoints& points, bool with_leverages) {
-  const io::PointInput& input = points.input;
-  std::vector<std::string> header{"id", "value", "observed", "fitted", "residual"};
-  if (with_leverages) header.emplace_back("leverage");
-  io::CsvWriter csv(run.folder().staged("fitted.csv"), header);
-  for (std::size_t k = 0; k < points.model.fits.size(); ++k) {
-    const SurfaceFit& fit = points.model.fits[k];
-    const std::vector<double> leverages = with_leverages ? fit.leverages() : std::vector<double>();
-    const Stage stage(run.context(), "write");
-    const std::vector<double>& observed = input.values.columns[k];
-    const std::vector<double>& fitted = fit.fitted();
-    for (Index row = 0; row < input.rows(); ++row) {
-      csv.text(input.ids[row]).text(input.values.names[k]);
-      csv.number(observed[row]).number(fitted[row]).number(observed[row] - fitted[row]);
-      if (with_leverages) csv.number(leverages[row]);
-      csv.end_row();
-    }
-  }
-  csv.close();
-  warn_of_formulas(run, input.ids);
-}
 
 void write_point_report(const Run& run, const FittedPoints& points, bool standard_errors) {
   const Stage stage(run.context(), "report");
@@ -68,7 +47,7 @@ void write_points(Run& run, const Arguments& arguments, const FittedPoints& poin
   result += add_covariate_effects(model, summary);
   result += predictions.write(run, model, summary);
   if (!run.writes()) return;
-  write_fitted_rows(run, points, wants_leverages(arguments));
+  write_fitted(run, fitted_table(points), wants_leverages(arguments));
   {
     const Stage stage(run.context(), "write");
     write_criterion(run.folder().staged("criterion.csv"), columns);

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "drivers/column_summary.hpp"
+#include "drivers/fitted_table.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/csv_writer.hpp"
 #include "lamina/report/text.hpp"

@@ -110,7 +110,8 @@ void fit_map(Run& run, const Arguments& arguments, const SmoothingOptions& smoot
                                         {.order = map.order,
                                          .weights = input.weights,
                                          .names = input.ids,
-                                         .solver = choose_solver(arguments, smoothing, map.bounds)});
+                                         .solver = choose_solver(arguments, smoothing, map.bounds),
+                                         .only_lambda = only_lambda(arguments, smoothing, map.bounds)});
   map.id_column = arguments.text("--id");
   map.n = plan.size();
   map.nodes = plan.nodes();

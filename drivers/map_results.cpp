@@ -8,10 +8,12 @@
 #include <optional>
 #include <tuple>
 
+#include "drivers/column_summary.hpp"
+#include "drivers/fitted_table.hpp"
 #include "drivers/rasters.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/contours.hpp"
-#include "lamina/io/csv_writer.hpp"
+
 #include "lamina/report/map_report.hpp"
 
 namespace lamina::cli {
@@ -112,24 +114,10 @@ void write_surfaces(Run& run, const FittedMap& map, bool with_errors, report::Ma
 }
 
 void write_fitted_regions(Run& run, const FittedMap& map, bool with_leverages) {
-  std::vector<std::string> header{"id", "value", "observed", "fitted", "residual"};
-  if (with_leverages) header.emplace_back("leverage");
-  io::CsvWriter csv(run.folder().staged("fitted.csv"), header);
-  const std::vector<double> sizes = map.sizes();
-  for (std::size_t k = 0; k < map.fits.size(); ++k) {
-    const std::vector<double> leverages = with_leverages ? map.fits[k].leverages() : std::vector<double>();
-    const Stage stage(run.context(), "write");
-    const auto& [name, observed] = map.input.values[k];
-    for (std::size_t i = 0; i < observed.size(); ++i) {
-      const double fitted = map.fits[k].fitted()[i] * sizes[i];
-      csv.text(map.input.ids[i]).text(name);
-      csv.number(observed[i]).number(fitted).number(observed[i] - fitted);
-      if (with_leverages) csv.number(leverages[i]);
-      csv.end_row();
-    }
-  }
-  csv.close();
-  warn_of_formulas(run, map.input.ids);
+  FittedTable table{
+      .ids = map.input.ids, .fits = map.fits, .names = map.column_names(), .sizes = map.sizes()};
+  for (const io::ValueColumn& column : map.input.values) table.observed.emplace_back(column.observed);
+  write_fitted(run, table, with_leverages);
 }
 
 Summary summarise_map(const FittedMap& map, std::span<const ColumnSummary> columns) {

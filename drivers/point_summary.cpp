@@ -1,4 +1,5 @@
 #include "drivers/point_summary.hpp"
+#include "drivers/column_summary.hpp"
 
 #include <fmt/core.h>
 

@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 
+#include "drivers/column_summary.hpp"
 #include "drivers/fit_points.hpp"
 
 // The account that fit and classify give of their points: in the report, the summary and standard output.

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "drivers/column_summary.hpp"
 #include "drivers/command.hpp"
 #include "drivers/predictions.hpp"
 #include "drivers/run.hpp"

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <tuple>
 
-#include "lamina/io/csv_writer.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/io/warnings.hpp"
 
@@ -78,6 +77,12 @@ Solver choose_solver(const Arguments& arguments, const SmoothingOptions& smoothi
                                                                    : "--lambda gml or loo"));
 }
 
+std::optional<double> only_lambda(const Arguments& arguments, const SmoothingOptions& smoothing,
+                                  const Constraints& constraints) {
+  return constraints.empty() && !arguments.has("--se") && !arguments.has("--plan") ? smoothing.lambda
+                                                                                   : std::nullopt;
+}
+
 Planned make_plan(const Run& run, const Arguments& arguments, const std::string& file,
                   Functionals functionals, SurfaceOptions options) {
   return concerning(file, [&]() -> Planned {
@@ -116,81 +121,6 @@ SurfaceFit fit_column(Run& run, const std::string& file, const std::string& colu
                               [&] { return plan.fit(values, smoothing, constraints); });
   for (const std::string& warning : fit.summary().warnings) run.warn(fmt::format("{}: {}", column, warning));
   return fit;
-}
-
-void warn_of_formulas(Run& run, std::span<const std::string> ids) {
-  std::vector<std::string> altered;
-  for (const std::string& id : ids) {
-    if (io::looks_like_formula(id)) altered.push_back(io::in_quotes(id));
-  }
-  if (altered.empty()) return;
-  run.warn(
-      fmt::format("in fitted.csv an apostrophe stands before each id that a spreadsheet would run as a "
-                  "formula: {}",
-                  io::list_names(altered)));
-}
-
-ColumnSummary summarise_column(const Arguments& arguments, std::string value, const SurfaceFit& fit) {
-  return {std::move(value), fit.summary(),
-          arguments.has("--se") ? std::optional(fit.sampling_error()) : std::nullopt};
-}
-
-Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
-  std::vector<Record> fits;
-  double moved = 0;
-  std::string solver = "dense";
-  for (const auto& [value, smoothing, se_error] : columns) {
-    moved = std::max(moved, smoothing.moved);
-    fits.push_back({{"value", value},
-                    {"criterion", std::string(name_of(smoothing.criterion))},
-                    {"lambda", std::optional(smoothing.lambda)},
-                    {"score", smoothing.score},
-                    {"edf", std::optional(smoothing.edf)},
-                    {"sigma", smoothing.sigma},
-                    {"penalty", std::optional(smoothing.penalty)},
-                    {"solve_residual", std::optional(smoothing.solve_residual)},
-                    {"active", smoothing.active},
-                    {"moved", std::optional(smoothing.moved)}});
-    if (se_error) fits.back().emplace_back("se_error", se_error);
-    if (!smoothing.iterations) continue;
-    solver = "iterative";
-    fits.back().insert(fits.back().end(),
-                       {{"iterations", *smoothing.iterations}, {"edf_se", smoothing.edf_error}});
-  }
-  return {.fields = {{"n", n}, {"solver", solver}, {"moved", std::optional(moved)}},
-          .lists = {{"fits", std::move(fits)}}};
-}
-
-std::string describe_fits(std::span<const ColumnSummary> columns) {
-  std::string lines;
-  for (const auto& [value, smoothing, se_error] : columns) {
-    lines += fmt::format("{}: lambda {:.4g} ({}), edf {:.1f}", value, smoothing.lambda,
-                         name_of(smoothing.criterion), smoothing.edf);
-    if (smoothing.sigma) lines += fmt::format(", sigma {:.4g}", *smoothing.sigma);
-    if (smoothing.active > 0) lines += ", " + io::count_of(smoothing.active, "active constraint");
-    if (smoothing.moved > 0) lines += fmt::format(", {:.2g} of the volume moved", smoothing.moved);
-    if (se_error > 0.0) lines += fmt::format(", standard errors sampled to {:.1f}%", 100 * *se_error);
-    lines += "\n";
-  }
-  return lines;
-}
-
-void write_criterion(const std::filesystem::path& path, std::span<const ColumnSummary> columns) {
-  io::CsvWriter csv(path, {"lambda", "score", "edf", "value", "active", "active_changed"});
-  for (const auto& [value, smoothing, se_error] : columns) {
-    for (const CurvePoint& point : smoothing.curve) {
-      csv.number(point.lambda).number(point.score).number(point.edf).text(value);
-      csv.text(std::to_string(point.active)).text(point.active_changed ? "1" : "0").end_row();
-    }
-  }
-  csv.close();
-}
-
-void write_eigenvalues(const std::filesystem::path& path, std::span<const double> eigenvalues) {
-  io::CsvWriter csv(path, {"index", "value"});
-  for (std::size_t i = 0; i < eigenvalues.size(); ++i)
-    csv.text(std::to_string(i + 1)).number(eigenvalues[i]).end_row();
-  csv.close();
 }
 
 }  // namespace lamina::cli

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <span>
 #include <string>
@@ -13,7 +12,7 @@
 #include "lamina/smoothing/options.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
-// What the commands that fit a spline share: their options, and their account of each fit.
+// What the commands that fit a spline share: their options, and the plan and fits that those ask for.
 namespace lamina::cli {
 
 /// Calls `work`, and names `subject` in any refusal: the numerical core knows no files or columns.
@@ -40,6 +39,10 @@ auto concerning(const std::string& subject, const auto& work) {
 [[nodiscard]] Solver choose_solver(const Arguments& arguments, const SmoothingOptions& smoothing,
                                    const Constraints& constraints);
 
+/// SurfaceOptions::only_lambda.
+[[nodiscard]] std::optional<double> only_lambda(const Arguments& arguments, const SmoothingOptions& smoothing,
+                                                const Constraints& constraints);
+
 struct Planned {
   SurfacePlan plan;
   /// The summary's `plan`: "stored" or "reused", or null without --plan.
@@ -58,28 +61,5 @@ void warn_of_merging(Run& run, const std::string& file, std::string_view what, c
 [[nodiscard]] SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column,
                                     const SurfacePlan& plan, std::span<const double> values,
                                     const SmoothingOptions& smoothing, const Constraints& constraints);
-
-/// Warns of the `ids` that fitted.csv alters so that no spreadsheet runs them.
-void warn_of_formulas(Run& run, std::span<const std::string> ids);
-
-/// How one column of values was smoothed.
-struct ColumnSummary {
-  std::string value;
-  SmoothingSummary smoothing;
-  /// The relative sampling error of its standard errors, if those are asked for.
-  std::optional<double> se_error;
-};
-
-[[nodiscard]] ColumnSummary summarise_column(const Arguments& arguments, std::string value,
-                                             const SurfaceFit& fit);
-
-/// `n`, `solver`, `moved` and `fits`.
-[[nodiscard]] Summary summarise_fits(Index n, std::span<const ColumnSummary> columns);
-/// A line for each column, for standard output.
-[[nodiscard]] std::string describe_fits(std::span<const ColumnSummary> columns);
-/// Writes `lambda`, `score`, `edf`, `value`, `active` and `active_changed` for each lambda that was scored.
-void write_criterion(const std::filesystem::path& path, std::span<const ColumnSummary> columns);
-/// Writes `index`, from 1, and `value`.
-void write_eigenvalues(const std::filesystem::path& path, std::span<const double> eigenvalues);
 
 }  // namespace lamina::cli

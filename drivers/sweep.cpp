@@ -7,6 +7,7 @@
 
 #include "drivers/command.hpp"
 #include "drivers/run.hpp"
+#include "lamina/core/limits.hpp"
 #include "lamina/io/checkpoint.hpp"
 #include "lamina/report/sweep_report.hpp"
 #include "lamina/studies/sweep_tables.hpp"
@@ -17,7 +18,7 @@ namespace {
 Study study_asked(const Arguments& arguments) {
   constexpr Index most_replicates = 1'000'000'000;
   const std::optional<Index> replicates = arguments.integer("--replicates", 1, most_replicates);
-  const std::optional<Index> seed = arguments.integer("--seed", 0, (Index{1} << 53) - 1);
+  const std::optional<Index> seed = arguments.integer("--seed", 0, limits::seed);
   const std::filesystem::path path = arguments.text("study");
   Study study = read_study(path);
   if (replicates) study.replicates = *replicates;

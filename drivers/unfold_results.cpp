@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "drivers/column_summary.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/csv_writer.hpp"
 #include "lamina/report/text.hpp"

@@ -31,6 +31,17 @@ check_scripts() {
   shell_scripts | xargs -0 shellcheck --external-sources
 }
 
+# Debian 12 has no ruff, so both tools come from PyPI.
+check_python() {
+  local tools=build-lint/python
+  if [[ ! -x $tools/bin/ruff || ! -x $tools/bin/mypy ]]; then
+    /usr/bin/python3 -m venv $tools
+    $tools/bin/pip install --quiet ruff==0.6.9 mypy==1.11.2
+  fi
+  project_files -name '*.py' | xargs -0 -r $tools/bin/ruff check --no-cache --select ANN,B,E,F,I,UP --line-length 110
+  project_files -name '*.py' | xargs -0 -r $tools/bin/mypy --strict --ignore-missing-imports --cache-dir $tools/cache
+}
+
 # The preset joins each folder into one unit, so that heavy headers are parsed once for each.
 # Clang cannot read nvcc's commands, so .cu files are left out here. check_format covers them, and so does
 # the build with LAMINA_WERROR, in which the warnings of nvcc are errors.

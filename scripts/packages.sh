@@ -12,9 +12,11 @@
   test_packages=(libgtest-dev libgmock-dev openmpi-bin dpkg-dev file)
   # These bring system services, so only CI installs them. Without them, the test of the job scripts skips.
   slurm_packages=(munge slurmctld slurmd slurm-client)
-  lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck)
+  lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck libbenchmark-dev python3-venv)
   fuzz_packages=(clang-19 libclang-rt-19-dev libfmt-dev)
-  bench_packages=(libbenchmark-dev time r-cran-fields)
+  bench_packages=(
+    libbenchmark-dev time gdal-bin r-cran-fields r-cran-gss r-cran-mgcv r-cran-quadprog python3-scipy
+  )
 }
 
 # What was asked for where dpkg could not say whether it is there.

@@ -24,9 +24,9 @@ END
 start() {
   test_name=$1
   rm -rf "${project:?}" "${bin:?}"
-  mkdir -p "$bin" "$project"/{build/bin,build-lint,src}
+  mkdir -p "$bin" "$project"/{build/bin,build-lint/python/bin,src}
   cp -R "$source_dir"/{run,scripts,.ci} "$project"
-  touch "$project"/{src/a.cpp,src/b.cu,build/generated.cpp,build-lint/compile_commands.json}
+  touch "$project"/{src/a.cpp,src/b.cu,src/c.py,build/generated.cpp,build-lint/compile_commands.json}
   local tool
   for tool in bash cat dirname env find sed xargs; do ln -s "$(command -v "$tool")" "$bin"; done
   for tool in apt-get cmake clang-format-19 run-clang-tidy-19 shellcheck; do mock "$bin/$tool"; done
@@ -34,6 +34,7 @@ start() {
   mock "$bin/id" 'echo 0'
   mock "$bin/nproc" 'echo 1'
   mock "$bin/dpkg-query" 'if [[ " $MISSING " == *" $3 "* ]]; then echo not-installed; else echo installed; fi'
+  for tool in ruff mypy; do mock "$project/build-lint/python/bin/$tool"; done
   mock "$project/build/bin/lamina"
   mock "$project/build/bin/lamina_benchmarks"
 }
@@ -115,6 +116,8 @@ start "lint finds the project's files without git"
 exits 0 ./run lint
 saw '^clang-format-19 .*src/a.cpp'
 saw '^clang-format-19 .*src/b.cu'
+saw '^ruff check .*src/c.py'
+saw '^mypy --strict .*src/c.py'
 never_saw 'generated.cpp|^shellcheck .*build/bin'
 for script in ./run ./.ci/run ./scripts/lint.sh; do saw "^shellcheck .* $script( |$)"; done
 saw '^cmake --preset release -DLAMINA_WERROR=ON'

@@ -27,7 +27,8 @@ Finding against_fields() {
       command_cost({"fit", file, "--coords", "x,y", "--value", "z", "--lambda", "gcv"}, 3, folder / "out")
           .seconds;
   const double theirs =
-      process_cost({"Rscript", LAMINA_SOURCE_DIR "/tests/benchmarks/fields_tps.R", file, folder / "edf"}, 1)
+      process_cost(
+          {"Rscript", LAMINA_SOURCE_DIR "/tests/benchmarks/peers/fields_tps.R", file, folder / "edf"}, 1)
           .seconds;
   const auto found = [&](const char* field) -> double {
     return nlohmann::json::parse(testing::read_file(folder / "out/summary.json"))["fits"][0][field];

@@ -41,7 +41,7 @@ double fields_replicate_seconds(const TrueMap& map) {
                          lower_noise * map.largest_total() / map.areas[i]);
   }
   const testing::TemporaryFolder folder;
-  process_cost({"Rscript", LAMINA_SOURCE_DIR "/tests/benchmarks/fields_replicates.R",
+  process_cost({"Rscript", LAMINA_SOURCE_DIR "/tests/benchmarks/peers/fields_replicates.R",
                 folder.write("sites.csv", table), folder / "found"},
                1);
   return std::stod(testing::read_file(folder / "found"));

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
+#include "lamina/surface/states.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/reference/kriging.hpp"
 #include "tests/support/files.hpp"
@@ -65,10 +66,55 @@ TEST_P(EveryDimension, ValuesErrorsAndLeveragesEqualTheBorderedSystem) {
   EXPECT_NEAR(fit.summary().edf, std::reduce(leverages.begin(), leverages.end()), 1e-8);
 }
 
+TEST_P(EveryDimension, APlanForOneLambdaEqualsTheBorderedSystem) {
+  const auto [dimension, order] = GetParam();
+  const Survey survey(dimension, 150);
+  const auto plan_for = [&, m = order](double lambda) {
+    return SurfacePlan(
+        Context(), survey.sites,
+        {.order = m, .weights = survey.weights, .covariates = survey.covariates, .only_lambda = lambda});
+  };
+  const double lambda = 1e-5;
+  const SurfacePlan plan = plan_for(lambda);
+  const SurfaceFit fit = plan.fit(survey.values, {.lambda = lambda});
+  EXPECT_FALSE(plan.state()->factorised);
+
+  const reference::Kriging kriging = survey.kriging(order, lambda);
+  const std::vector<double> fitted = kriging.predict(survey.values, survey.sites, survey.covariates);
+  EXPECT_LT(relative_difference(fit.fitted(), fitted), 1e-9);
+  EXPECT_LT(relative_difference(fit.evaluate(survey.sites, survey.covariates), fitted), 1e-9);
+  double edf = 0;
+  double squares = 0;
+  for (Index i = 0; const auto& row : kriging.weights(survey.sites, survey.covariates)) {
+    edf += row[i];
+    squares += survey.weights[i] * std::pow(survey.values[i] - fitted[i], 2);
+    ++i;
+  }
+  EXPECT_NEAR(fit.summary().edf, edf, 1e-7);
+  EXPECT_NEAR(fit.summary().sigma.value_or(0), std::sqrt(squares / (150 - edf)), 1e-9);
+
+  // It is only a hint.
+  EXPECT_LT(relative_difference(plan_for(1).fit(survey.values, {.lambda = lambda}).fitted(), fitted), 1e-9);
+}
+
 INSTANTIATE_TEST_SUITE_P(AndOrder, EveryDimension,
                          ::testing::Values(std::pair(1, 1), std::pair(1, 2), std::pair(1, 3), std::pair(2, 2),
                                            std::pair(2, 3), std::pair(2, 5), std::pair(3, 2), std::pair(3, 3),
                                            std::pair(4, 3)));
+
+TEST(Points, APlanForLambdaZeroInterpolatesOrExplainsWhyNot) {
+  const Survey survey(2, 400);
+  const auto plan = [&](int order) {
+    return SurfacePlan(Context(), survey.sites, {.order = order, .only_lambda = 0});
+  };
+  const SurfacePlan sound = plan(2);
+  const SurfaceFit fit = sound.fit(survey.values, {.lambda = 0});
+  EXPECT_FALSE(sound.state()->factorised);
+  EXPECT_LT(relative_difference(fit.evaluate(survey.sites), survey.values), 1e-8);
+  EXPECT_EQ(fit.summary().edf, 400);
+  EXPECT_THAT([&] { (void)plan(8).fit(survey.values, {.lambda = 0}); },
+              ThrowsMessage<ConditioningError>(HasSubstr("larger lambda")));
+}
 
 TEST(Points, TheDefaultOrderIsTheSmallestFromTwo) {
   EXPECT_EQ(Survey(1).plan().order(), 2);

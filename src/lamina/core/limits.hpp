@@ -11,6 +11,8 @@ inline constexpr Index grid_side = 65'536;
 inline constexpr Index nodes = 2'000'000'000;
 inline constexpr int threads = 4096;
 inline constexpr int dimensions = 4;
+/// Readers of JSON hold no larger whole number exactly.
+inline constexpr Index seed = (Index{1} << 53) - 1;
 /// Past this, rounding spoils every fit but the polynomial.
 inline constexpr int highest_order = 10;
 /// The orders of a map, which fast summation serves.

@@ -103,21 +103,11 @@ SmoothingSummary choose_smoothing(const InversePlan::State& plan, const SplitDat
   if (smoothing.lambda) return summarise_given_lambda(*smoothing.lambda, data.measure(*smoothing.lambda));
   if (!options.loss.empty()) return summary_for_loss(plan, data, options);
   const Context& context = plan.setting->context;
-  const auto chosen_by = [&](const SmoothingOptions& asked) {
-    return choose_lambda(context, asked, spectrum.grid(context),
-                         [&](double lambda) { return std::optional(data.measure(lambda)); });
-  };
-  SmoothingSummary summary = chosen_by(smoothing);
   // The last components magnify the noise most, so coming near interpolation is ruinous here.
-  const auto size = static_cast<double>(spectrum.directions.rows());
-  if (smoothing.edf || smoothing.criterion != Criterion::automatic || summary.criterion != Criterion::gcv ||
-      summary.edf < 0.8 * size)
-    return summary;
-  const double edf = summary.edf;
-  summary = chosen_by({.criterion = Criterion::gml});
-  summary.warnings.push_back(
-      fmt::format("GCV comes near interpolation (edf {:.1f} of {:.0f}), so GML chose lambda", edf, size));
-  return summary;
+  constexpr double most_freedom = 0.8;
+  return choose_lambda(
+      context, smoothing, spectrum.grid(context),
+      [&](double lambda) { return std::optional(data.measure(lambda)); }, most_freedom);
 }
 
 }  // namespace

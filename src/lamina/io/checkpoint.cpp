@@ -61,6 +61,11 @@ std::string content_print(const std::filesystem::path& path) {
   return fmt::format("{}:{:08x}", size, checksum);
 }
 
+[[noreturn]] void fail_to_append(const std::filesystem::path& path, int cause) {
+  throw OutputError(
+      fmt::format("cannot write to {}: {}", path.string(), std::generic_category().message(cause)));
+}
+
 }  // namespace
 
 CheckpointFile::CheckpointFile(std::filesystem::path path, std::string identity, Replace replace)
@@ -84,9 +89,9 @@ CheckpointFile::CheckpointFile(std::filesystem::path path, std::string identity,
   const Index end = scan([](Index /*number*/, std::span<const double> /*values*/) {});
   descriptor_ = ::open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOFOLLOW);
   if (descriptor_ >= 0 && ::ftruncate(descriptor_, end) == 0) return;
-  const std::string cause = std::generic_category().message(errno);
+  const int cause = errno;
   ::close(descriptor_);
-  throw OutputError(fmt::format("cannot write to {}: {}", path_.string(), cause));
+  fail_to_append(path_, cause);
 }
 
 CheckpointFile::~CheckpointFile() {
@@ -116,9 +121,7 @@ void CheckpointFile::read(const std::function<void(Index, std::span<const double
 void CheckpointFile::write(std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t written = descriptor_ < 0 ? -1 : ::write(descriptor_, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR)
-      throw OutputError(
-          fmt::format("cannot write to {}: {}", path_.string(), std::generic_category().message(errno)));
+    if (written < 0 && errno != EINTR) fail_to_append(path_, errno);
     bytes.remove_prefix(std::max<ssize_t>(written, 0));
   }
 }
@@ -130,8 +133,7 @@ void CheckpointFile::append(Index number, std::span<const double> values) {
     descriptor_ = ::open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0666);
     write(header_);
     if (::fsync(descriptor_) != 0 || ::rename(partial.c_str(), path_.c_str()) != 0)
-      throw OutputError(
-          fmt::format("cannot write to {}: {}", path_.string(), std::generic_category().message(errno)));
+      fail_to_append(path_, errno);
   }
   const RecordHead head = head_of(number, values);
   write(bytes_of(std::span(head.data(), head.size())));

@@ -34,6 +34,7 @@ class CsvWriter {
   std::ofstream file_;
   std::string buffer_;
   bool row_started_ = false;
+  std::size_t unsent_bytes_ = 0;
 };
 
 }  // namespace lamina::io

@@ -19,21 +19,6 @@ Index band_width(Index size) {
   return size < 6000 ? kernels::band_step : 2 * kernels::band_step;
 }
 
-/// Sets the lower triangle to that of P S K S P', reading only the upper one and K's `diagonal`. With the
-/// heaviest rows first, each reflection errs in proportion to a row's own weight, not to the largest.
-void weigh_lower_triangle(const Context& context, MatrixView k, std::span<const double> diagonal,
-                          const NullSpace& null_space) {
-  const auto rows = null_space.rows();
-  const auto scales = null_space.scales();
-  if (std::ranges::is_sorted(rows) && scales.front() == 1 && scales.back() == 1) return;
-  context.parallel_for(k.columns, [&](Index j) {
-    k(j, j) = scales[j] * scales[j] * diagonal[rows[j]];
-    for (Index i = j + 1; i < k.rows; ++i) {
-      k(i, j) = scales[i] * scales[j] * k(std::min(rows[i], rows[j]), std::max(rows[i], rows[j]));
-    }
-  });
-}
-
 /// Each panel of `width` columns is cleared below the band by one block of reflectors, whose vectors take the
 /// place of what they cleared.
 class BandReduction final : public Reduction {
@@ -42,9 +27,7 @@ class BandReduction final : public Reduction {
                 const NullSpace& null_space)
       : Reduction(std::move(gram)), algebra_(kernels::make_lapack_algebra(context.threads())) {
     const MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
-    std::vector<double> diagonal(k.rows);
-    for (Index i = 0; i < k.rows; ++i) diagonal[i] = k(i, i);
-    weigh_lower_triangle(context, k, diagonal, null_space);
+    const std::vector<double> diagonal = null_space.weigh_lower_triangle(context, k);
     removed_magnitude_ = null_space.project(*algebra_, k);
     reduce(context, stage, k.trailing(null_space.dimension()));
     for (Index i = 0; i < k.rows; ++i) k(i, i) = diagonal[i];

@@ -143,15 +143,17 @@ void check_edf(const SmoothingOptions& options, Index size, Index terms) {
 }
 
 SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& options,
-                               const LambdaGrid& grid, const Measurer& measure) {
+                               const LambdaGrid& grid, const Measurer& measure, double most_freedom) {
   if (options.edf) return lambda_for_edf(*options.edf, grid, measure);
   const bool automatic = options.criterion == Criterion::automatic;
   Choice choice = search_by(context, automatic ? Criterion::gcv : options.criterion,
                             options.sigma.value_or(0), grid, measure);
   std::vector<std::string> warnings;
-  if (automatic && interpolates(choice.measures)) {
-    warnings.push_back(fmt::format("GCV runs to interpolation (edf {:.1f} of {:.0f}), so GML chose lambda",
-                                   choice.measures.edf(), choice.measures.size));
+  const bool through = interpolates(choice.measures);
+  if (automatic && (through || choice.measures.edf() >= most_freedom * choice.measures.size)) {
+    warnings.push_back(fmt::format("GCV {} interpolation (edf {:.1f} of {:.0f}), so GML chose lambda",
+                                   through ? "runs to" : "comes near", choice.measures.edf(),
+                                   choice.measures.size));
     choice = search_by(context, Criterion::gml, 0, grid, measure);
   }
   if (auto warning = warning_for(choice, grid)) warnings.push_back(std::move(*warning));

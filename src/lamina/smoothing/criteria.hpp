@@ -39,9 +39,11 @@ void check_edf(const SmoothingOptions& options, Index size, Index terms);
 
 /// Searches the grid by a criterion other than `fixed`, or for an edf above M and below n. The summary lacks
 /// the penalty and the residual of the solve, and its warnings say when the minimum is at an end of the grid
-/// or GML stood in for GCV.
+/// or GML stood in for GCV. Under `automatic` it does so at interpolation, or where the edf reaches the share
+/// `most_freedom` of n.
 [[nodiscard]] SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& options,
-                                             const LambdaGrid& grid, const Measurer& measure);
+                                             const LambdaGrid& grid, const Measurer& measure,
+                                             double most_freedom = 1);
 
 /// The same summary for a positive lambda that was given.
 [[nodiscard]] SmoothingSummary summarise_given_lambda(double lambda, const FitMeasures& measures);

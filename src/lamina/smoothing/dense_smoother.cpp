@@ -14,13 +14,6 @@ bool is_sound(const Solution& solution) {
   return solution.summary.solve_residual <= residual_limit;
 }
 
-Solution with_summary(Solution solution, SmoothingSummary summary) {
-  summary.penalty = solution.summary.penalty;
-  summary.solve_residual = solution.summary.solve_residual;
-  solution.summary = std::move(summary);
-  return solution;
-}
-
 /// The part of the grid, above a lambda that failed, on which solves are sound. Errors grow as lambda falls,
 /// though not strictly, so the first lambda keeps a margin.
 LambdaGrid sound_grid(const DenseSystem& system, const PreparedValues& data, double failed) {

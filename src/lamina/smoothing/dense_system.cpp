@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "kernels/backend.hpp"
 #include "lamina/core/error.hpp"
@@ -52,16 +53,6 @@ void require_dense_memory(const Context& context, const kernels::DeviceMatrix& g
   }
 }
 
-void check_values(std::span<const double> values, Index size) {
-  if (std::ssize(values) != size) {
-    throw InputError(fmt::format("there are {} values for {} data; give one each", values.size(), size));
-  }
-  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-  if (bad != values.end()) {
-    throw InputError(fmt::format("value {} is {}; values must be finite", bad - values.begin() + 1, *bad));
-  }
-}
-
 kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::ConstMatrixView gram,
                               const NullSpace& null_space) {
   kernels::HostMatrix border(null_space.size(), null_space.dimension());
@@ -82,24 +73,6 @@ kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::Con
 }
 
 }  // namespace
-
-double spread_of(std::span<const double> values) {
-  const auto [least, most] = std::ranges::minmax(values);
-  const double magnitude = largest_magnitude(values);
-  return most - least > 16 * machine_epsilon * magnitude ? most - least : magnitude;
-}
-
-std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
-                                  std::span<double> trend) {
-  std::vector<double> left(values.begin(), values.end());
-  // The second pass takes out what rounding left of a large offset.
-  for (int pass = 0; pass < 2; ++pass) null_space.remove_fit(left, trend);
-  const double rounding =
-      std::max(16 * machine_epsilon * largest_magnitude(values), 1e-12 * spread_of(values));
-  if (null_space.size() == null_space.dimension() || largest_magnitude(left) <= rounding)
-    std::ranges::fill(left, 0.0);
-  return left;
-}
 
 DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options)
     : context_(context),
@@ -191,11 +164,7 @@ std::vector<double> DenseSystem::reduce(std::span<const double> values) const {
 }
 
 PreparedValues DenseSystem::prepare(std::span<const double> values) const {
-  check_values(values, size());
-
-  PreparedValues data{
-      .values = values, .spread = spread_of(values), .trend = std::vector<double>(null_space_.dimension())};
-  data.detrended = without_trend(null_space_, values, data.trend);
+  PreparedValues data = PreparedValues::of(null_space_, values);
   data.reduced = reduce(data.detrended);
   const double norm = largest_magnitude(data.reduced);
   if (!(norm < 1e100) || (norm > 0 && norm < 1e-100)) {
@@ -275,50 +244,30 @@ std::vector<double> DenseSystem::times_gram(std::span<const double> coefficients
   return to.to_host();
 }
 
-Solution DenseSystem::complete(const PreparedValues& data, double shift, std::vector<double> coefficients,
-                               std::vector<double>& errors) const {
-  const std::vector<double> product = times_gram(coefficients);
-  Solution solution{.null_coefficients = data.trend, .fitted = {data.values.begin(), data.values.end()}};
-  errors.resize(size());
-  for (Index i = 0; i < size(); ++i) {
-    const double residual = shift * coefficients[i] / null_space_.weights()[i];
-    errors[i] = data.detrended[i] - product[i] - residual;
-    solution.fitted[i] -= residual;
-  }
-  null_space_.remove_fit(errors, solution.null_coefficients);
-  for (Index i = 0; i < size(); ++i) solution.fitted[i] -= errors[i];
-  solution.summary.solve_residual = data.spread > 0 ? largest_magnitude(errors) / data.spread : 0;
-  solution.summary.penalty = std::max(0.0, dot_product(coefficients, product)) / lambda_unit_;
-  solution.representer_coefficients = std::move(coefficients);
-  return solution;
-}
-
 Solution DenseSystem::solve(const PreparedValues& data, double lambda, std::vector<double> start) const {
-  constexpr int most_steps = 12;
-  constexpr double good_enough = 1e-11;
-  const double shift = shift_of(lambda);
-  std::vector<double> errors;
+  const ShiftedEquations equations{null_space_, data, shift_of(lambda), lambda_unit_,
+                                   [&](std::span<const double> c) { return times_gram(c); }};
   const bool from_zero = start.empty();
-  start.resize(size());
-  Solution best = complete(data, shift, std::move(start), errors);
-  if (contrasts() == 0 || (from_zero && largest_magnitude(data.reduced) == 0)) return best;
+  const auto unsolved = [&] {
+    std::vector<double> errors;
+    start.resize(size());
+    return equations.completed(std::move(start), errors);
+  };
+  if (contrasts() == 0 || (from_zero && largest_magnitude(data.reduced) == 0)) return unsolved();
 
-  double& least = best.summary.solve_residual;
-  least = std::numeric_limits<double>::infinity();
-  const kernels::BandCholesky factor(reduction_->band(), shift);
-  if (!factor.positive()) return best;
-  for (int step = 0; step < most_steps && least > good_enough; ++step) {
-    std::vector<double> correction = step == 0 && from_zero ? data.reduced : reduce(errors);
+  const kernels::BandCholesky factor(reduction_->band(), equations.shift);
+  if (!factor.positive()) {
+    Solution failed = unsolved();
+    failed.summary.solve_residual = std::numeric_limits<double>::infinity();
+    return failed;
+  }
+  bool first = from_zero;
+  return equations.refined(std::move(start), [&](std::span<const double> errors) {
+    std::vector<double> correction = std::exchange(first, false) ? data.reduced : reduce(errors);
     factor.solve(correction);
     reduction_->rotate(kernels::Transpose::no, kernels::packed_view(correction.data(), contrasts()));
-    std::vector<double> coefficients = null_space_.from_contrasts(correction);
-    for (Index i = 0; i < size(); ++i) coefficients[i] += best.representer_coefficients[i];
-    Solution next = complete(data, shift, std::move(coefficients), errors);
-    const double gain = least / next.summary.solve_residual;
-    if (gain > 1) best = std::move(next);
-    if (!(gain > 2)) break;
-  }
-  return best;
+    return null_space_.from_contrasts(correction);
+  });
 }
 
 }  // namespace lamina

@@ -10,31 +10,10 @@
 #include "lamina/smoothing/criteria.hpp"
 #include "lamina/smoothing/dense_smoother.hpp"
 #include "lamina/smoothing/leave_one_out.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
 #include "lamina/smoothing/reduction.hpp"
 
 namespace lamina {
-
-/// The largest error that a solve may leave, as a share of the spread of the data.
-inline constexpr double residual_limit = 1e-6;
-
-/// What errors are measured against: the range of the values, or their size if they are all equal.
-[[nodiscard]] double spread_of(std::span<const double> values);
-
-/// What the least-squares polynomial leaves of the values; zeros if that is only rounding. Adds the
-/// polynomial to `trend`.
-[[nodiscard]] std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
-                                                std::span<double> trend);
-
-/// One set of values, made ready for a DenseSystem.
-struct PreparedValues {
-  std::span<const double> values;
-  double spread = 0;
-  /// The least-squares polynomial, and what it leaves of the values; zeros if that is only rounding.
-  std::vector<double> trend;
-  std::vector<double> detrended;
-  /// U' times the contrasts.
-  std::vector<double> reduced;
-};
 
 /// A factorised SmoothingProblem: scores and solves at any lambda, in the caller's units, and decides
 /// nothing. Several threads may use it at once.
@@ -86,9 +65,6 @@ class DenseSystem {
                                                    const FitMeasures* known) const;
   [[nodiscard]] std::vector<double> reduce(std::span<const double> values) const;
   [[nodiscard]] std::vector<double> times_gram(std::span<const double> coefficients) const;
-  /// The solution with these c and the best d for them. Sets `errors` to what it leaves in the system.
-  [[nodiscard]] Solution complete(const PreparedValues& data, double shift, std::vector<double> coefficients,
-                                  std::vector<double>& errors) const;
 
   Context context_;
   /// lambda over its shift.

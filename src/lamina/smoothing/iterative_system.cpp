@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/dense_system.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
 #include "lamina/smoothing/probes.hpp"
 #include "lamina/smoothing/vector_sums.hpp"
 
@@ -88,35 +88,29 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
 Solution IterativeSystem::solve(std::span<const double> values, double lambda, const GradientRun& start) {
   const double shift = lambda / lambda_per_shift_;
   preconditioner_.set_shift(shift);
-  const double spread = spread_of(values);
-  Solution solution{.null_coefficients = std::vector<double>(null_space_.dimension()),
-                    .fitted = {values.begin(), values.end()}};
-  std::vector<double> errors = without_trend(null_space_, values, solution.null_coefficients);
+  const PreparedValues data = PreparedValues::of(null_space_, values);
   const auto small = [&](Index /*system*/, auto residual, double /*gain*/) {
-    return largest_magnitude(residual) <= 1e-8 * spread;
+    return largest_magnitude(residual) <= 1e-8 * data.spread;
   };
-  GradientRun run = std::move(iterate({start.residual.empty() ? errors : start.residual}, shift, small)[0]);
+  GradientRun run =
+      std::move(iterate({start.residual.empty() ? data.detrended : start.residual}, shift, small)[0]);
   std::ranges::transform(start.solution, run.solution, run.solution.begin(), std::plus());
 
-  const std::vector<double> product = std::move(product_({run.solution})[0]);
-  for (Index i = 0; i < null_space_.size(); ++i) {
-    const double residual = shift * run.solution[i] / null_space_.weights()[i];
-    errors[i] -= product[i] + residual;
-    solution.fitted[i] -= residual;
-  }
-  null_space_.remove_fit(errors, solution.null_coefficients);
-  std::ranges::transform(solution.fitted, errors, solution.fitted.begin(), std::minus());
+  const ShiftedEquations equations{null_space_, data, shift, lambda_unit_, [&](std::span<const double> c) {
+                                     return std::move(product_({{c.begin(), c.end()}})[0]);
+                                   }};
+  std::vector<double> errors;
+  Solution solution = equations.completed(std::move(run.solution), errors);
   SmoothingSummary& summary = solution.summary;
-  summary.solve_residual = spread > 0 ? largest_magnitude(errors) / spread : 0;
   if (!(summary.solve_residual <= residual_limit)) {
     throw ConditioningError(fmt::format(
         "rounding spoils the fit at lambda = {:g}: it misses its equations by {:.2g} of the spread "
         "of the data; lower the order, or give a larger lambda",
         lambda, summary.solve_residual));
   }
-  summary.penalty = std::max(0.0, scalar_product(run.solution, product)) / lambda_unit_;
+
   summary.iterations = start.iterations + run.iterations;
-  solution.representer_coefficients = std::move(run.solution);
+
   return solution;
 }
 

@@ -156,6 +156,18 @@ void NullSpace::remove_fit(std::span<double> values, std::span<double> coefficie
   }
 }
 
+std::vector<double> NullSpace::weigh_lower_triangle(const Context& context, kernels::MatrixView k) const {
+  std::vector<double> diagonal(size_);
+  for (Index i = 0; i < size_; ++i) diagonal[i] = k(i, i);
+  if (std::ranges::is_sorted(rows_) && scales_.front() == 1 && scales_.back() == 1) return diagonal;
+  context.parallel_for(size_, [&](Index j) {
+    k(j, j) = scales_[j] * scales_[j] * diagonal[rows_[j]];
+    for (Index i = j + 1; i < size_; ++i)
+      k(i, j) = scales_[i] * scales_[j] * k(std::min(rows_[i], rows_[j]), std::max(rows_[i], rows_[j]));
+  });
+  return diagonal;
+}
+
 double NullSpace::project(const kernels::DenseAlgebra& algebra, kernels::MatrixView a) const {
   if (dimension_ == 0) return 0;
   const kernels::Mirror<double> vectors(algebra.memory(), vectors_);

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "kernels/dense_algebra.hpp"
-#include "lamina/core/index.hpp"
+#include "lamina/core/context.hpp"
 
 namespace lamina {
 
@@ -43,6 +43,11 @@ class NullSpace {
     remove_fit(values, unused);
     return values;
   }
+
+  /// Sets the lower triangle of a host matrix K to that of P S K S P', and returns the diagonal that it had.
+  /// With the heaviest rows first, each reflection errs in proportion to a row's own weight, not to the
+  /// largest.
+  [[nodiscard]] std::vector<double> weigh_lower_triangle(const Context& context, kernels::MatrixView k) const;
 
   /// Replaces the lower triangle of A, in the algebra's memory, with that of Q'AQ. Returns the magnitude of
   /// what was subtracted, which sets the rounding error of what is left.

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <limits>
 
+#include "lamina/core/limits.hpp"
 #include "lamina/studies/experiment_kinds.hpp"
 
 namespace lamina {
@@ -49,8 +49,7 @@ Study read_study(const std::filesystem::path& path) {
   Study study = kind_of_study(file).read(file);
   study.title = file.text("title").value_or(path.stem().string());
   study.replicates = file.integer("replicates", 1, most_replicates).value_or(usual_replicates);
-  study.seed =
-      static_cast<std::uint64_t>(file.integer("seed", 0, std::numeric_limits<Index>::max()).value_or(1));
+  study.seed = static_cast<std::uint64_t>(file.integer("seed", 0, limits::seed).value_or(1));
   study.inputs.insert(study.inputs.begin(), path);
   study.prepare = [of_reading, prepare = std::move(study.prepare)](const Context& context,
                                                                    io::Warnings& warnings) {

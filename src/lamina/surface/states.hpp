@@ -14,6 +14,7 @@
 // What plans and fits hold. Not part of the public interface.
 namespace lamina {
 
+class CholeskySmoother;
 class IterativePlan;
 
 struct SurfacePlan::State {
@@ -38,6 +39,9 @@ struct SurfacePlan::State {
   CovariateScaling covariate_scaling;
   /// Scaled, by site, column after column. In T they follow the polynomials.
   std::vector<double> covariates;
+
+  /// For SurfaceOptions::only_lambda.
+  std::shared_ptr<const CholeskySmoother> at_one_lambda;
 
   mutable std::mutex mutex;
   mutable std::optional<DenseSmoother> factorised;

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/backend.hpp"
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/cholesky_smoother.hpp"
 #include "lamina/smoothing/leave_one_out.hpp"
 
 #include "lamina/surface/iterative_bounds.hpp"
@@ -32,6 +34,24 @@ void require_within(const SurfacePlan::State& plan, const ValueLimits& limits,
                     plan.merging.name(plan.merging.first_rows()[site]), values[site],
                     values[site] < nearest ? "below the lower" : "above the upper", nearest));
   }
+}
+
+SmoothingProblem dense_problem(const SurfacePlan::State& plan) {
+  const SplineSpace& space = *plan.space;
+  require_dense_memory(space.context(), space.functionals(), space.order());
+  SmoothingProblem problem = plan.problem();
+  problem.gram = space.gram();
+  return problem;
+}
+
+Solution fit_densely(const SurfacePlan::State& plan, std::span<const double> values,
+                     const SmoothingOptions& options) {
+  if (plan.at_one_lambda && options.lambda == plan.at_one_lambda->lambda()) {
+    check_options(options);
+    if (std::optional<Solution> solution = plan.at_one_lambda->fit(values, options.sigma))
+      return std::move(*solution);
+  }
+  return plan.smoother().fit(values, options);
 }
 
 /// The dense dual takes time in proportion to the cube of the active nodes. Where the choice is free, the
@@ -93,12 +113,7 @@ SmoothingProblem SurfacePlan::State::problem() const {
 
 const DenseSmoother& SurfacePlan::State::smoother() const {
   const std::lock_guard lock(mutex);
-  if (!factorised) {
-    require_dense_memory(space->context(), space->functionals(), space->order());
-    SmoothingProblem whole = problem();
-    whole.gram = space->gram();
-    factorised.emplace(space->context(), std::move(whole));
-  }
+  if (!factorised) factorised.emplace(space->context(), dense_problem(*this));
   return *factorised;
 }
 
@@ -108,13 +123,19 @@ const IterativePlan& SurfacePlan::State::iterative() const {
   return *iterative_plan;
 }
 
-SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options)
-    : state_(State::prepare(context, std::move(functionals), std::move(options))) {
-  if (state_->iterates) {
-    std::ignore = state_->iterative();
+SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options) {
+  const std::optional<double> lambda = options.only_lambda;
+  if (lambda) check_options({.lambda = lambda});
+  const auto state = State::prepare(context, std::move(functionals), std::move(options));
+  const Context& chosen = state->space->context();
+  if (state->iterates) {
+    std::ignore = state->iterative();
+  } else if (lambda && chosen.backend().dense().memory()->is_host()) {
+    state->at_one_lambda = std::make_shared<CholeskySmoother>(chosen, dense_problem(*state), *lambda);
   } else {
-    std::ignore = state_->smoother();
+    std::ignore = state->smoother();
   }
+  state_ = state;
 }
 
 SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptions& options,
@@ -129,7 +150,7 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
   }
   if (constraints.empty()) {
     return SurfaceFit(std::make_shared<SurfaceFit::State>(
-        state_, iterates ? state_->iterative().fit(means, options) : state_->smoother().fit(means, options)));
+        state_, iterates ? state_->iterative().fit(means, options) : fit_densely(*state_, means, options)));
   }
 
   const SurfaceConstraints source(*state_, constraints);

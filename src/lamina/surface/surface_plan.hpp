@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,8 +20,8 @@ enum class Solver {
   /// O(n^2) memory, with exact traces. It does everything.
   dense,
   /// O(n) memory, with a randomised trace and sampled standard errors: in the plane, for orders 2 to 4,
-  /// without
-  /// covariates, `gml` or `loo`. Of constraints it takes bounds with a tolerance, at the free fit's lambda.
+  /// without covariates, `gml` or `loo`. Of constraints it takes bounds with a tolerance, at the free fit's
+  /// lambda.
   iterative,
 };
 
@@ -42,6 +43,9 @@ struct SurfaceOptions {
   /// What each coordinate is divided by before distances are taken; empty for ones. Not for region means.
   std::vector<double> scales;
   Solver solver = Solver::automatic;
+  /// A hint that fits will have this lambda, no constraints and no standard errors. A dense plan then takes
+  /// under half the time. Anything else still works, but first does the whole plan's work.
+  std::optional<double> only_lambda;
 };
 
 /// All the work of a thin plate spline that depends on the geometry and the weights alone: O(n^3) to make,

@@ -1,0 +1,99 @@
+#include "lamina/smoothing/prepared_values.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "lamina/core/error.hpp"
+
+namespace lamina {
+namespace {
+
+constexpr double few_roundings = 16 * std::numeric_limits<double>::epsilon();
+
+void check_values(std::span<const double> values, Index size) {
+  if (std::ssize(values) != size) {
+    throw InputError(fmt::format("there are {} values for {} data; give one each", values.size(), size));
+  }
+  const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+  if (bad != values.end()) {
+    throw InputError(fmt::format("value {} is {}; values must be finite", bad - values.begin() + 1, *bad));
+  }
+}
+
+}  // namespace
+
+double spread_of(std::span<const double> values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const double magnitude = largest_magnitude(values);
+  return most - least > few_roundings * magnitude ? most - least : magnitude;
+}
+
+std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
+                                  std::span<double> trend) {
+  std::vector<double> left(values.begin(), values.end());
+  // The second pass takes out what rounding left of a large offset.
+  for (int pass = 0; pass < 2; ++pass) null_space.remove_fit(left, trend);
+  const double rounding = std::max(few_roundings * largest_magnitude(values), 1e-12 * spread_of(values));
+  if (null_space.size() == null_space.dimension() || largest_magnitude(left) <= rounding)
+    std::ranges::fill(left, 0.0);
+  return left;
+}
+
+PreparedValues PreparedValues::of(const NullSpace& null_space, std::span<const double> values) {
+  check_values(values, null_space.size());
+  PreparedValues data{
+      .values = values, .spread = spread_of(values), .trend = std::vector<double>(null_space.dimension())};
+  data.detrended = without_trend(null_space, values, data.trend);
+  return data;
+}
+
+Solution ShiftedEquations::completed(std::vector<double> coefficients, std::vector<double>& errors) const {
+  const std::vector<double> product = times_gram(coefficients);
+  Solution solution{.null_coefficients = data.trend, .fitted = {data.values.begin(), data.values.end()}};
+  errors.resize(null_space.size());
+  for (Index i = 0; i < null_space.size(); ++i) {
+    const double residual = shift * coefficients[i] / null_space.weights()[i];
+    errors[i] = data.detrended[i] - product[i] - residual;
+    solution.fitted[i] -= residual;
+  }
+  null_space.remove_fit(errors, solution.null_coefficients);
+  for (Index i = 0; i < null_space.size(); ++i) solution.fitted[i] -= errors[i];
+  solution.summary.solve_residual = data.spread > 0 ? largest_magnitude(errors) / data.spread : 0;
+  const long double energy =
+      std::inner_product(coefficients.begin(), coefficients.end(), product.begin(), 0.0L);
+  solution.summary.penalty = std::max(0.0, static_cast<double>(energy)) / lambda_unit;
+  solution.representer_coefficients = std::move(coefficients);
+  return solution;
+}
+
+Solution ShiftedEquations::refined(std::vector<double> start, const Map& correction) const {
+  constexpr int most_steps = 12;
+  constexpr double good_enough = 1e-11;
+  std::vector<double> errors;
+  start.resize(null_space.size());
+  Solution best = completed(std::move(start), errors);
+  double& least = best.summary.solve_residual;
+  least = std::numeric_limits<double>::infinity();
+  for (int step = 0; step < most_steps && least > good_enough; ++step) {
+    std::vector<double> coefficients = correction(errors);
+    for (Index i = 0; i < null_space.size(); ++i) coefficients[i] += best.representer_coefficients[i];
+    Solution next = completed(std::move(coefficients), errors);
+    const double gain = least / next.summary.solve_residual;
+    if (gain > 1) best = std::move(next);
+    if (!(gain > 2)) break;
+  }
+  return best;
+}
+
+Solution with_summary(Solution solution, SmoothingSummary summary) {
+  summary.penalty = solution.summary.penalty;
+  summary.solve_residual = solution.summary.solve_residual;
+  solution.summary = std::move(summary);
+  return solution;
+}
+
+}  // namespace lamina
