@@ -79,8 +79,9 @@ inline constexpr double truncation_tolerance = 1e-15;
 
 // With discs at distance D whose radii add up to rho D, the terms from the p-th on sum to less than
 // 3 D^2 rho^p / (p (p - 1)). Close discs count as 1e-3 apart, so small entries keep nine digits of their own.
+inline constexpr double least_squared_distance = 1e-6;
 LAMINA_INLINE double truncation_scale(double squared_distance) {
-  return 3 * larger(squared_distance, 1e-6);
+  return 3 * larger(squared_distance, least_squared_distance);
 }
 
 /// Whether expansions meet the tolerance between two discs.
@@ -93,16 +94,6 @@ LAMINA_INLINE bool separated(double squared_distance, double radii) {
   for (int squaring = 0; squaring < 4; ++squaring) power *= power;
   return truncation_scale(squared_distance) * power <=
          truncation_tolerance * expansion_terms * (expansion_terms - 1);
-}
-
-/// How many terms separated discs need.
-LAMINA_INLINE int terms_needed(double squared_distance, double squared_ratio) {
-  int terms = highest_degree + 1;
-  double tail = truncation_scale(squared_distance) * squared_ratio * squared_ratio;
-  for (; terms < expansion_terms && tail > truncation_tolerance * (terms * (terms - 1)); terms += 2) {
-    tail *= squared_ratio;
-  }
-  return terms;
 }
 
 }  // namespace lamina::kernels

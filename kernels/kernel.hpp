@@ -76,14 +76,16 @@ struct FarEntries {
   GramView gram;
 };
 
-/// Item: a pair of separated clusters. The sum over their nodes, from their moments.
+/// Item: a block of pairs of separated clusters. For each, the sum over their nodes, from their moments.
 struct FarPairs {
   static constexpr const char* label = "far_pairs";
-  static constexpr Index grain = 128;
+  static constexpr Index grain = 16;
+  static constexpr int block = 8;
   int degree;
   const Series* series;
   MomentView targets;
   MomentView sources;
+  Index count;
   const ClusterPair* pairs;
   double* sums;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/bodies/lanes.hpp"
+#include "kernels/bodies/separations.hpp"
 #include "kernels/clusters.hpp"
 
 // Expansions of E(u) = |u|^(2k) log|u| = Re conj(u)^k u^k log u. For a cluster with centre c and radius r,
@@ -66,6 +67,19 @@ LAMINA_INLINE double squared_distance(const Cluster& a, const Cluster& b) {
   return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
 }
 
+/// What a body that translates in batches needs: an expansion, and after it the separations.
+LAMINA_INLINE constexpr int translation_scratch(int degree) {
+  return expansion_size(degree) + Separations<SingleLane>::scratch;
+}
+
+template <class Lanes, int degree>
+LAMINA_INLINE void prefetch_expansion(const double* expansions, Index cluster) {
+  constexpr int line = 8;
+  constexpr int size = expansion_size(degree);
+  LAMINA_UNROLL
+  for (int i = 0; i < size; i += line) Lanes::prefetch(expansions + cluster * size + i);
+}
+
 /// Stores Y[a][c] for c < terms.
 template <class Lanes, int degree>
 LAMINA_INLINE void turn_moments(const double* moments, Complex<double> beta, int terms, double* turned) {
@@ -91,45 +105,48 @@ LAMINA_INLINE void turn_moments(const double* moments, Complex<double> beta, int
   }
 }
 
-/// Hands the local expansion that `source` causes at `target` to `sink(a, b, terms)`, a team's width at a
+/// Adds Y[a][c] times the derivatives from b + c on. Only the first few hold the logarithm.
+template <class Lanes, int degree, bool first_few, int blocks>
+LAMINA_INLINE void add_derivatives(const Series& series, double logarithm, const double* turned, int b, int c,
+                                   Values<Lanes> (&sums)[blocks][degree + 1]) {
+  LAMINA_UNROLL
+  for (int block = 0; block < blocks; ++block) {
+    const int first = b + block * Lanes::width + c;
+    auto derivative = Lanes::load(series.logarithm + first);
+    if (first_few && block * Lanes::width <= degree)
+      derivative += logarithm * Lanes::load(series.power + first);
+    LAMINA_UNROLL
+    for (int a = 0; a <= degree; ++a) add_scaled(sums[block][a], term(turned, a, c), derivative);
+  }
+}
+
+/// Hands the local expansion that a source causes at a target to `sink(a, b, terms)`, a team's width at a
 /// time, leaving out the terms that do not matter. The clusters must be separated. Scratch: an expansion.
 template <class Lanes, int degree, class Sink>
-LAMINA_INLINE void translate(const Series& series, const Cluster& target, const Cluster& source,
-                             const double* moments, double* scratch, Sink& sink) {
+LAMINA_INLINE void translate(const Series& series, const Separation& apart, const double* moments,
+                             double* scratch, Sink& sink) {
   constexpr int width = Lanes::width;
   // Eight independent sums keep a processor's multipliers busy.
   constexpr int blocks = degree == 1 && width < most_lanes ? 2 : 1;
-  const double squared = squared_distance(target, source);
-  const double inverse = 1 / squared;
-  const Complex<double> reciprocal{(target.x - source.x) * inverse, (source.y - target.y) * inverse};
-  const double radii = target.radius + source.radius;
-  const int terms = terms_needed(squared, radii * radii * inverse);
-  const int target_terms = target.radius > 0 ? terms : 1;
-  const int source_terms = source.radius > 0 ? terms : 1;
-  const auto logarithm = Lanes::log(Lanes::all(squared)) * 0.5;
+  const int terms = apart.terms;
+  const int target_terms = apart.target_radius > 0 ? terms : 1;
+  const int source_terms = apart.source_radius > 0 ? terms : 1;
 
   Lanes::sync();
-  turn_moments<Lanes, degree>(moments, scaled(reciprocal, -source.radius), source_terms, scratch);
+  turn_moments<Lanes, degree>(moments, scaled(apart.reciprocal, -apart.source_radius), source_terms, scratch);
   Lanes::sync();
 
-  const Complex<double> alpha = scaled(reciprocal, target.radius);
-  Complex<double> factors[degree + 1] = {{power_of<degree>(squared), 0}};
+  const Complex<double> alpha = scaled(apart.reciprocal, apart.target_radius);
+  Complex<double> factors[degree + 1] = {{power_of<degree>(apart.squared), 0}};
   LAMINA_UNROLL
   for (int a = 1; a <= degree; ++a) factors[a] = factors[a - 1] * conjugate(alpha);
   Powers<Lanes> powers(alpha);
   for (int b = 0; b < target_terms; b += blocks * width) {
     Values<Lanes> sums[blocks][degree + 1] = {};
-    for (int c = smaller(source_terms, terms - b) - 1; c >= 0; --c) {
-      LAMINA_UNROLL
-      for (int block = 0; block < blocks; ++block) {
-        auto derivative = Lanes::load(series.logarithm + b + block * width + c);
-        if (block * width <= degree && b + c <= degree) {
-          derivative += logarithm * Lanes::load(series.power + b + block * width + c);
-        }
-        LAMINA_UNROLL
-        for (int a = 0; a <= degree; ++a) add_scaled(sums[block][a], term(scratch, a, c), derivative);
-      }
-    }
+    int c = smaller(source_terms, terms - b) - 1;
+    for (const int last = larger(degree + 1 - b, 0); c >= last; --c)
+      add_derivatives<Lanes, degree, false>(series, 0, scratch, b, c, sums);
+    for (; c >= 0; --c) add_derivatives<Lanes, degree, true>(series, apart.logarithm, scratch, b, c, sums);
     LAMINA_UNROLL
     for (int block = 0; block < blocks; ++block) {
       if (block > 0 && b + block * width >= target_terms) break;

@@ -16,21 +16,36 @@ struct LocalSum {
   }
 };
 
+struct ListedSources {
+  const Cluster* only_target;
+  const Cluster* sources;
+  const std::int32_t* list;
+
+  [[nodiscard]] LAMINA_INLINE const Cluster& target(int /*k*/) const { return *only_target; }
+  [[nodiscard]] LAMINA_INLINE const Cluster& source(int k) const { return sources[list[k]]; }
+};
+
 constexpr int scratch_size(const FarField* /*kernel*/, int degree) {
-  return 2 * expansion_size(degree);
+  return translation_scratch(degree) + expansion_size(degree);
 }
 
 template <class Lanes, int degree>
 LAMINA_INLINE void run(const FarField& in, Index item, double* scratch) {
   constexpr int size = expansion_size(degree);
-  const Cluster target = in.targets[item];
-  LocalSum<Lanes> sum{scratch + size};
+  constexpr int batch = Separations<Lanes>::batch;
+  LocalSum<Lanes> sum{scratch + translation_scratch(degree)};
   clear<Lanes>(sum.locals, size);
   const ListView::Range range = in.lists.ranges[item];
-  for (Index i = range.begin; i < range.end; ++i) {
-    const Index source = in.lists.sources[i];
-    translate<Lanes, degree>(*in.series, target, in.sources.clusters[source],
-                             in.sources.moments + source * size, scratch, sum);
+  for (Index first = range.begin; first < range.end; first += batch) {
+    const auto count = static_cast<int>(smaller<Index>(batch, range.end - first));
+    const std::int32_t* list = in.lists.sources + first;
+    const Separations<Lanes> separations(scratch + size, count,
+                                         ListedSources{in.targets + item, in.sources.clusters, list});
+    for (int k = 0; k < count; ++k) {
+      if (first + k + 1 < range.end) prefetch_expansion<Lanes, degree>(in.sources.moments, list[k + 1]);
+      translate<Lanes, degree>(*in.series, separations[k], in.sources.moments + Index{list[k]} * size,
+                               scratch, sum);
+    }
   }
   for (int i = 0; i < size; i += Lanes::width)
     Lanes::store(in.locals + item * size + i, Lanes::load(sum.locals + i));

@@ -7,6 +7,24 @@
 // Sums over the nodes of two functionals.
 namespace lamina::kernels {
 
+struct ListedTargets {
+  const Cluster* targets;
+  const std::int32_t* list;
+  const Cluster* only_source;
+
+  [[nodiscard]] LAMINA_INLINE const Cluster& target(int k) const { return targets[list[k]]; }
+  [[nodiscard]] LAMINA_INLINE const Cluster& source(int /*k*/) const { return *only_source; }
+};
+
+struct ListedPairs {
+  const Cluster* targets;
+  const Cluster* sources;
+  const ClusterPair* list;
+
+  [[nodiscard]] LAMINA_INLINE const Cluster& target(int k) const { return targets[list[k].target]; }
+  [[nodiscard]] LAMINA_INLINE const Cluster& source(int k) const { return sources[list[k].source]; }
+};
+
 /// Applies a local expansion to the nodes that have these moments.
 template <class Lanes>
 struct MomentProduct {
@@ -20,11 +38,11 @@ struct MomentProduct {
 };
 
 template <class Lanes, int degree>
-LAMINA_INLINE double far_sum(const Series& series, const MomentView& targets, Index target,
-                             const MomentView& sources, Index source, double* scratch) {
+LAMINA_INLINE double far_sum(const Series& series, const Separation& apart, const MomentView& targets,
+                             Index target, const MomentView& sources, Index source, double* scratch) {
   MomentProduct<Lanes> product{targets.moments + target * expansion_size(degree), Lanes::all(0)};
-  translate<Lanes, degree>(series, targets.clusters[target], sources.clusters[source],
-                           sources.moments + source * expansion_size(degree), scratch, product);
+  translate<Lanes, degree>(series, apart, sources.moments + source * expansion_size(degree), scratch,
+                           product);
   return Lanes::sum(product.sum);
 }
 
@@ -34,41 +52,52 @@ LAMINA_INLINE void write_entry(const GramView& gram, Index row, Index column, do
 }
 
 constexpr int scratch_size(const FarEntries* /*kernel*/, int degree) {
-  return expansion_size(degree);
+  return translation_scratch(degree);
 }
 
 template <class Lanes, int degree>
 LAMINA_INLINE void run(const FarEntries& in, Index item, double* scratch) {
   constexpr int tile = FarEntries::tile;
+  static_assert(tile <= Separations<Lanes>::batch);
   const Index tiles_down = (in.gram.rows + tile - 1) / tile;
   const Index top = item % tiles_down * tile;
   const Index left = item / tiles_down * tile;
   for (Index column = left; column < smaller(left + tile, in.gram.columns); ++column) {
     const Index first_row = in.gram.symmetric ? larger(top, column + 1) : top;
-    for (Index row = first_row; row < smaller(top + tile, in.gram.rows); ++row) {
-      const Index target = in.target_roots[row];
-      const Index source = in.source_roots[column];
-      const Cluster& a = in.targets.clusters[target];
-      const Cluster& b = in.sources.clusters[source];
+    const auto count = static_cast<int>(larger<Index>(smaller(top + tile, in.gram.rows) - first_row, 0));
+    if (count == 0) continue;
+    const Index source = in.source_roots[column];
+    const ListedTargets pairs{in.targets.clusters, in.target_roots + first_row, in.sources.clusters + source};
+    const Separations<Lanes> separations(scratch + expansion_size(degree), count, pairs);
+    for (int k = 0; k < count; ++k) {
+      const Separation apart = separations[k];
       // Looser than separated(), so that no entry is missed where host and device round that test
       // differently.
-      if (squared_distance(a, b) <= power_of<2>(a.radius + b.radius)) continue;
-      const double sum = far_sum<Lanes, degree>(*in.series, in.targets, target, in.sources, source, scratch);
-      if (Lanes::leader()) write_entry(in.gram, row, column, sum);
+      if (apart.squared <= power_of<2>(apart.target_radius + apart.source_radius)) continue;
+      const double sum = far_sum<Lanes, degree>(*in.series, apart, in.targets, in.target_roots[first_row + k],
+                                                in.sources, source, scratch);
+      if (Lanes::leader()) write_entry(in.gram, first_row + k, column, sum);
     }
   }
 }
 
 constexpr int scratch_size(const FarPairs* /*kernel*/, int degree) {
-  return expansion_size(degree);
+  return translation_scratch(degree);
 }
 
 template <class Lanes, int degree>
 LAMINA_INLINE void run(const FarPairs& in, Index item, double* scratch) {
-  const ClusterPair pair = in.pairs[item];
-  const double sum =
-      far_sum<Lanes, degree>(*in.series, in.targets, pair.target, in.sources, pair.source, scratch);
-  if (Lanes::leader()) in.sums[item] = sum;
+  static_assert(FarPairs::block <= Separations<Lanes>::batch);
+  const Index first = item * FarPairs::block;
+  const auto count = static_cast<int>(smaller<Index>(FarPairs::block, in.count - first));
+  const ClusterPair* pairs = in.pairs + first;
+  const Separations<Lanes> separations(scratch + expansion_size(degree), count,
+                                       ListedPairs{in.targets.clusters, in.sources.clusters, pairs});
+  for (int k = 0; k < count; ++k) {
+    const double sum = far_sum<Lanes, degree>(*in.series, separations[k], in.targets, pairs[k].target,
+                                              in.sources, pairs[k].source, scratch);
+    if (Lanes::leader()) in.sums[first + k] = sum;
+  }
 }
 
 template <class Lanes, int degree>

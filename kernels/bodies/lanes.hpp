@@ -35,10 +35,14 @@ struct SingleLane {
   LAMINA_INLINE static Real gather(const double* from, Real index) { return from[static_cast<int>(index)]; }
   /// `set` in the lanes whose number has `bit` set, else `clear`.
   LAMINA_INLINE static Real by_lane_bit(int /*bit*/, double /*set*/, double clear) { return clear; }
+  /// 1 where a > b, else 0.
+  LAMINA_INLINE static Real above(Real a, Real b) { return a > b ? 1 : 0; }
   LAMINA_INLINE static double sum(Real value) { return value; }
   /// Finite at 0, so that it vanishes there when multiplied by a power of its argument.
   LAMINA_INLINE static Real log(Real value) { return value > 0 ? ::log(value) : 0; }
   LAMINA_INLINE static Real sqrt(Real value) { return ::sqrt(value); }
+  /// A hint, for a team that has no others to work while it waits for memory.
+  LAMINA_INLINE static void prefetch(const double* /*address*/) {}
   LAMINA_INLINE static bool leader() { return true; }
   LAMINA_INLINE static void sync() {}
 };

@@ -28,6 +28,7 @@ struct ThreadLanes {
   LAMINA_INLINE static Real by_lane_bit(int bit, double set, double clear) {
     return (Team::lane() & bit) != 0 ? set : clear;
   }
+  LAMINA_INLINE static Real above(Real a, Real b) { return SingleLane::above(a, b); }
   LAMINA_INLINE static double sum(Real value) {
     LAMINA_UNROLL
     for (int bits = width / 2; bits > 0; bits /= 2) value += Team::exchange(value, bits);
@@ -35,6 +36,7 @@ struct ThreadLanes {
   }
   LAMINA_INLINE static Real log(Real value) { return SingleLane::log(value); }
   LAMINA_INLINE static Real sqrt(Real value) { return SingleLane::sqrt(value); }
+  LAMINA_INLINE static void prefetch(const double* /*address*/) {}
   LAMINA_INLINE static bool leader() { return Team::lane() == 0; }
   LAMINA_INLINE static void sync() { Team::sync(); }
 };

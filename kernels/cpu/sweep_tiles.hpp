@@ -7,7 +7,7 @@
 // it lies, and stays in cache from its update to its two products.
 namespace lamina::kernels {
 
-inline constexpr Index sweep_tile = 96;
+inline constexpr Index sweep_tile = 48;
 /// The left factor of the update is packed in strips of this many rows, column after column.
 inline constexpr Index sweep_strip = 16;
 
@@ -68,6 +68,7 @@ class SweepTileFor {
   [[gnu::noinline]] static void add_block(double* c, Index c_row, const double* a, Index a_row, Index a_step,
                                           const double* b, Index b_step, Index count) {
     typename Lanes::Real sums[rows][2] = {};
+#pragma GCC unroll 4
     for (Index k = 0; k < count; ++k, a += a_step, b += b_step) {
       const auto first = Lanes::load(b);
       const auto second = Lanes::load(b + lanes);

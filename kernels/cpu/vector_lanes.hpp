@@ -63,6 +63,7 @@ struct VectorLanes {
     for (int lane = 0; lane < width; ++lane) chosen[lane] = static_cast<std::uint64_t>(lane & bit);
     return chosen != 0 ? all(set) : all(clear);
   }
+  LAMINA_INLINE static Real above(Real a, Real b) { return a > b ? all(1) : Real{}; }
   LAMINA_INLINE static double sum(Real v) {
     if constexpr (width == 2) {
       return v[0] + v[1];
@@ -96,6 +97,7 @@ struct VectorLanes {
     for (int lane = 0; lane < width; ++lane) result[lane] = __builtin_sqrt(x[lane]);
     return result;
   }
+  LAMINA_INLINE static void prefetch(const double* address) { __builtin_prefetch(address); }
   LAMINA_INLINE static bool leader() { return true; }
   LAMINA_INLINE static void sync() {}
 

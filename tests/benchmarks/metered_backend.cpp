@@ -20,7 +20,8 @@ constexpr double node_pair_operations = logarithm_operations + 8;
 double translation_operations(const Cluster& target, const Cluster& source, double per_term) {
   const double squared = kernels::squared_distance(target, source);
   const double radii = target.radius + source.radius;
-  const int terms = kernels::terms_needed(squared, radii * radii / squared);
+  const auto terms =
+      static_cast<int>(kernels::terms_needed<kernels::SingleLane>(squared, radii * radii / squared));
   const int target_terms = target.radius > 0 ? terms : 1;
   const int source_terms = source.radius > 0 ? terms : 1;
   const int products =
@@ -58,8 +59,12 @@ double operations_of(const kernels::FarEntries& in, Index item) {
 }
 
 double operations_of(const kernels::FarPairs& in, Index item) {
-  return translation_operations(in.targets.clusters[in.pairs[item].target],
-                                in.sources.clusters[in.pairs[item].source], 4);
+  constexpr int block = kernels::FarPairs::block;
+  double operations = 0;
+  for (Index i = item * block; i < std::min(in.count, (item + 1) * block); ++i)
+    operations += translation_operations(in.targets.clusters[in.pairs[i].target],
+                                         in.sources.clusters[in.pairs[i].source], 4);
+  return operations;
 }
 
 double operations_of(const kernels::FarField& in, Index item) {

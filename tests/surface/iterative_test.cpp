@@ -128,7 +128,17 @@ TEST(IncompleteSolver, AgreesWithTheCompleteFactorisation) {
   for (const double shift : {1e-10, 1e-6, 1e-3, 1.0}) {
     complete.set_shift(shift);
     ASSERT_TRUE(incomplete.set_shift(shift));
-    EXPECT_LT(testing::relative_difference(incomplete.apply(values), complete.apply(values)), 1e-2) << shift;
+    const VectorBlock block{values, weights, std::vector<double>(values.size()), values, weights};
+    VectorBlock together(block.size());
+    incomplete.apply(block, together);
+    EXPECT_LT(testing::relative_difference(together[0], complete.apply_to_block({values})[0]), 1e-2) << shift;
+    EXPECT_EQ(together[2], block[2]);
+    // Threads decide which vectors go together, and must not change a bit.
+    for (const std::size_t count : {1, 2, 3}) {
+      VectorBlock apart(count);
+      incomplete.apply(std::span(block).first(count), apart);
+      EXPECT_TRUE(std::ranges::equal(apart, std::span(together).first(count))) << count;
+    }
   }
 }
 

@@ -127,6 +127,7 @@ Index Context::memory_limit() const {
 }
 
 void Context::require_memory(double bytes, std::string_view what, std::string_view remedy) const {
+  if (bytes + static_cast<double>(peak_resident_bytes()) <= static_cast<double>(memory_limit())) return;
   const double need = bytes + static_cast<double>(resident_bytes());
   if (memory_limit() == 0) {
     throw LimitError(

@@ -20,6 +20,9 @@ inline constexpr Index address_space_per_thread = Index{128 + 8 + 64} << 20U;
 /// The memory of its own that the process holds now.
 [[nodiscard]] Index resident_bytes();
 
+/// At least resident_bytes(), and far quicker to find.
+[[nodiscard]] Index peak_resident_bytes();
+
 /// A size as people read it, such as "1.5 GiB".
 [[nodiscard]] std::string format_bytes(double bytes);
 

@@ -3,8 +3,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/backend.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/lower_triangle.hpp"
+#include "kernels/cpu/threads.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
 #include "lamina/smoothing/vector_sums.hpp"
 
@@ -28,16 +29,18 @@ CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem prob
   gram_.values = std::move(gram_.values).moved_to(kernels::host_memory());
   const kernels::MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
   diagonal_ = null_space_.weigh_lower_triangle(context, k);
-  null_space_.project(context.backend().dense(), k);
+  // Below this, threads wait longer than they work.
+  const int threads = order < 200 ? 1 : context.threads();
+  null_space_.project(*kernels::make_lapack_algebra(threads), k);
   const kernels::MatrixView factor = k.trailing(null_space_.dimension());
   for (Index i = 0; i < order; ++i) factor(i, i) += shift_;
-  if (!kernels::lower_cholesky(context.threads(), factor)) return;
+  if (!kernels::lower_cholesky(threads, factor)) return;
   measures_ = {.size = static_cast<double>(k.rows), .contrasts = static_cast<double>(order)};
   if (lambda == 0) return;
   // On the contrasts, I - A is shift (L L')^-1.
-  kernels::invert_lower(context.threads(), factor);
+  kernels::invert_lower(threads, factor);
   std::vector<double> squares(order);
-  context.parallel_for(order, [&](Index j) {
+  kernels::parallel_for(threads, order, [&](Index j) {
     const std::span column(&factor(j, j), order - j);
     squares[j] = scalar_product(column, column);
   });

@@ -1,94 +1,16 @@
 #include "lamina/smoothing/incomplete_solver.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <random>
 #include <utility>
 
-#include "lamina/smoothing/vector_sums.hpp"
+#include "lamina/smoothing/factor_columns.hpp"
 
 namespace lamina {
-namespace {
-
-/// The columns of V by the datum that each predicts.
-class Predictions {
- public:
-  explicit Predictions(const SparseFactor& factor)
-      : factor_(factor), anchors_(std::ssize(factor.order) - factor.columns()), ranks_(factor.order.size()) {
-    for (Index rank = 0; rank < std::ssize(ranks_); ++rank) ranks_[factor.order[rank]] = rank;
-  }
-
-  /// The datum and its predecessors.
-  [[nodiscard]] std::span<const Index> members(Index datum) const {
-    const Index column = ranks_[datum] - anchors_;
-    if (column < 0) return std::span(factor_.order).first(ranks_[datum] + 1);
-    return std::span(factor_.rows)
-        .subspan(factor_.starts[column], factor_.starts[column + 1] - factor_.starts[column]);
-  }
-
-  [[nodiscard]] double value(Index datum, Index member) const {
-    const Index column = ranks_[datum] - anchors_;
-    return column < 0 ? 0 : factor_.values[factor_.starts[column] + member];
-  }
-
-  /// An order that keeps neighbours close in memory, and has each datum after its predecessors.
-  [[nodiscard]] std::vector<Index> local_order() const {
-    std::vector<Index> order;
-    std::vector<bool> placed(ranks_.size());
-    for (std::vector<Index> waiting = family_order(); !waiting.empty();) {
-      const Index datum = waiting.back();
-      const std::size_t before = waiting.size();
-      for (const Index member : placed[datum] ? std::span<const Index>() : members(datum)) {
-        if (member != datum && !placed[member]) waiting.push_back(member);
-      }
-      if (waiting.size() > before) continue;
-      waiting.pop_back();
-      if (!placed[datum]) order.push_back(datum);
-      placed[datum] = true;
-    }
-    return order;
-  }
-
- private:
-  /// The predecessor that weighs most, which is among the nearest.
-  [[nodiscard]] Index parent(Index datum) const {
-    const auto all = members(datum);
-    Index best = all[0] == datum ? 1 : 0;
-    for (Index k = 0; k < std::ssize(all); ++k) {
-      if (all[k] != datum && std::abs(value(datum, k)) > std::abs(value(datum, best))) best = k;
-    }
-    return all[best];
-  }
-
-  /// Depth first through the tree of parents.
-  [[nodiscard]] std::vector<Index> family_order() const {
-    const Index n = std::ssize(ranks_);
-    std::vector<Index> parents(n);
-    std::vector<Index> sizes(n, 1);
-    for (Index rank = n - 1; rank > 0; --rank) {
-      parents[rank] = ranks_[parent(factor_.order[rank])];
-      sizes[parents[rank]] += sizes[rank];
-    }
-    std::vector<Index> order(n, factor_.order[0]);
-    std::vector<Index> next(n, 1);
-    for (Index rank = 1; rank < n; ++rank) {
-      const Index place = next[parents[rank]];
-      next[parents[rank]] += sizes[rank];
-      next[rank] = place + 1;
-      order[place] = factor_.order[rank];
-    }
-    return order;
-  }
-
-  const SparseFactor& factor_;
-  Index anchors_;
-  std::vector<Index> ranks_;
-};
-
-}  // namespace
-
 IncompleteSolver::IncompleteSolver(const SparseFactor& factor, std::span<const double> weights) {
-  const Predictions predictions(factor);
+  const FactorColumns predictions(factor);
   data_ = predictions.local_order();
   std::vector<std::int32_t> positions(data_.size());
   std::vector<std::pair<std::int32_t, double>> column;
@@ -115,6 +37,11 @@ void IncompleteSolver::factorise() {
   factor_.assign(values_.size(), 0.0);
   for (Index j = 0; j < std::ssize(data_); ++j) factor_[starts_[j + 1] - 1] = weights_[j] / shift_;
   std::vector<double> lumps;
+  // For each row, its place in the column at hand, from 1. The others fall on an update of 0, which spares
+  // the branches that would otherwise take most of the time.
+  std::vector<std::int32_t> places(data_.size());
+  std::vector<double> updates;
+  std::vector<double> unmet;
   for (Index j = std::ssize(data_) - 1; j >= 0; --j) {
     const Index count = starts_[j + 1] - starts_[j] - 1;
     const std::int32_t* rows = &rows_[starts_[j]];
@@ -124,21 +51,27 @@ void IncompleteSolver::factorise() {
     const double h = std::max(g[count], weights_[j] / shift_);
     const double inverse = 1 / (p * p + h);
     lumps.assign(count, 0.0);
+    updates.assign(count + 1, 0.0);
+    unmet.assign(count + 1, 1.0);
+    for (Index b = 0; b < count; ++b) places[rows[b]] = static_cast<std::int32_t>(b + 1);
     for (Index a = 0; a < count; ++a) {
       const double by_v = (h * v[a] - p * g[a]) * inverse;
       const double by_g = (p * v[a] + g[a]) * inverse;
-      Index slot = starts_[rows[a]];
-      for (Index b = 0; b <= a; ++b) {
-        const double update = by_v * v[b] - by_g * g[b];
-        while (rows_[slot] < rows[b]) ++slot;
-        if (rows_[slot] == rows[b]) {
-          factor_[slot] += update;
-        } else {
-          lumps[a] += update;
-          lumps[b] += update;
-        }
+      for (Index b = 0; b <= a; ++b) updates[b + 1] = by_v * v[b] - by_g * g[b];
+      for (Index slot = starts_[rows[a]]; slot < starts_[rows[a] + 1]; ++slot) {
+        factor_[slot] += updates[places[rows_[slot]]];
+        unmet[places[rows_[slot]]] = 0;
       }
+      double outside = 0;
+      for (Index b = 0; b < a; ++b) {
+        const double lump = updates[b + 1] * std::exchange(unmet[b + 1], 1.0);
+        outside += lump;
+        lumps[b] += lump;
+      }
+      unmet[a + 1] = 1;
+      lumps[a] += outside;
     }
+    for (Index b = 0; b < count; ++b) places[rows[b]] = 0;
     for (Index a = 0; a < count; ++a) {
       factor_[starts_[rows[a] + 1] - 1] += lumps[a];
       g[a] = (p * v[a] + g[a]) * inverse;
@@ -147,89 +80,135 @@ void IncompleteSolver::factorise() {
   }
 }
 
+/// Conjugate gradients for several vectors at once, which share each pass over the pattern. A vector's result
+/// does not depend on the others.
+template <int width>
+class IncompleteSolver::Bundle {
+ public:
+  using Entry = Eigen::Array<double, width, 1>;
+  using Vector = std::vector<Entry>;
+
+  explicit Bundle(const IncompleteSolver& solver) : solver_(solver), size_(std::ssize(solver.data_)) {}
+
+  /// V' f, for values in the order of `data_`; and whether all converged within that many steps. It sums the
+  /// steps of V' f and never forms f, whose rounding V' would magnify at a large shift.
+  [[nodiscard]] std::pair<Vector, bool> solve(Vector residual, int most_steps) const {
+    constexpr double tolerance = 1e-3;
+    Vector own = zeros();
+    Vector image = zeros();
+    multiply(residual, own, image);
+    for (Index j = 0; j < size_; ++j) residual[j] *= noise_weight(j);
+    Vector solution = zeros();
+    Vector direction = zeros();
+    Vector contrasts = zeros();
+    Entry size = Entry::Ones();
+    Eigen::Array<bool, width, 1> open = size > 0;
+    for (int steps = 0; steps < most_steps && open.any(); ++steps) {
+      image = residual;
+      substitute(image);
+      const Entry last = std::exchange(size, products(image, residual));
+      open = open && size != 0;
+      const Entry kept = open.select(size / last, 0);
+      for (Index j = 0; j < size_; ++j) direction[j] = image[j] + kept * direction[j];
+      multiply(direction, contrasts, image);
+      const Entry step = open.select(size / products(direction, image), 0);
+      // A bound on the result's squared error, in the norm of K + shift W^-1.
+      Entry error = Entry::Zero();
+      for (Index j = 0; j < size_; ++j) {
+        solution[j] += step * contrasts[j];
+        residual[j] -= step * image[j];
+        error += residual[j].square() * (1 / noise_weight(j));
+      }
+      open = open && !(error <= tolerance * tolerance * products(own, solution));
+    }
+    return {std::move(solution), !open.any()};
+  }
+
+  /// For up to `width` vectors.
+  void apply(std::span<const std::vector<double>> block, std::span<std::vector<double>> results) const {
+    constexpr int most_steps = 200;
+    Vector ordered = zeros();
+    for (Index v = 0; v < std::ssize(block); ++v) {
+      for (Index j = 0; j < size_; ++j) ordered[j][v] = block[v][solver_.data_[j]];
+    }
+    // A rougher answer only slows the iteration that it serves, whose own residual is checked.
+    const Vector contrasts = solve(std::move(ordered), most_steps).first;
+    ordered = zeros();
+    for (Index j = 0; j < size_; ++j) scatter(solver_.values_, j, 0, contrasts[j], ordered);
+    for (Index v = 0; v < std::ssize(block); ++v) {
+      results[v].resize(size_);
+      for (Index j = 0; j < size_; ++j) results[v][solver_.data_[j]] = ordered[j][v];
+    }
+  }
+
+ private:
+  [[nodiscard]] Vector zeros() const { return Vector(size_, Entry::Zero()); }
+  [[nodiscard]] double noise_weight(Index j) const { return solver_.weights_[j] / solver_.shift_; }
+
+  [[nodiscard]] static Entry products(const Vector& a, const Vector& b) {
+    Entry sum = Entry::Zero();
+    for (std::size_t j = 0; j < a.size(); ++j) sum += a[j] * b[j];
+    return sum;
+  }
+
+  /// Each takes column j of a matrix on the pattern, without its last `skipped` entries.
+  [[nodiscard]] Entry gather(const std::vector<double>& matrix, Index j, Index skipped,
+                             const Vector& from) const {
+    Entry sum = Entry::Zero();
+    const std::int32_t* rows = solver_.rows_.data();
+    for (Index k = solver_.starts_[j], end = solver_.starts_[j + 1] - skipped; k < end; ++k)
+      sum += matrix[k] * from[rows[k]];
+    return sum;
+  }
+  void scatter(const std::vector<double>& matrix, Index j, Index skipped, const Entry& factor,
+               Vector& to) const {
+    const Entry multiple = factor;  // NOLINT(performance-unnecessary-copy-initialization): it may lie in `to`
+    const std::int32_t* rows = solver_.rows_.data();
+    const double* entries = matrix.data();
+    Entry* sums = to.data();
+    for (Index k = solver_.starts_[j], end = solver_.starts_[j + 1] - skipped; k < end; ++k)
+      sums[rows[k]] += entries[k] * multiple;
+  }
+
+  /// Solves with the incomplete factor and its transpose.
+  void substitute(Vector& values) const {
+    for (Index j = size_ - 1; j >= 0; --j) {
+      scatter(solver_.factor_, j, 1, -values[j], values);
+      values[j] *= solver_.factor_[solver_.starts_[j + 1] - 1];
+    }
+    for (Index j = 0; j < size_; ++j) values[j] -= gather(solver_.factor_, j, 1, values);
+  }
+
+  /// Sets `contrasts` to V' f, and `image` to (V V' + W / shift) f.
+  void multiply(const Vector& f, Vector& contrasts, Vector& image) const {
+    for (Index j = 0; j < size_; ++j) {
+      contrasts[j] = gather(solver_.values_, j, 0, f);
+      image[j] = noise_weight(j) * f[j];
+      scatter(solver_.values_, j, 0, contrasts[j], image);
+    }
+  }
+
+  const IncompleteSolver& solver_;
+  Index size_;
+};
+
 bool IncompleteSolver::set_shift(double shift) {
   constexpr int most_trial_steps = 40;
   shift_ = shift;
   factorise();
   std::minstd_rand engine(data_.size());
-  std::vector<double> noise(data_.size());
-  std::ranges::transform(weights_, noise.begin(),
-                         [&](double w) { return (engine() % 2 == 0 ? 1 : -1) / std::sqrt(w); });
-  return solve(noise, most_trial_steps).second;
+  Bundle<1>::Vector noise(data_.size());
+  for (std::size_t j = 0; j < noise.size(); ++j)
+    noise[j][0] = (engine() % 2 == 0 ? 1 : -1) / std::sqrt(weights_[j]);
+  return Bundle<1>(*this).solve(std::move(noise), most_trial_steps).second;
 }
 
-void IncompleteSolver::substitute(std::vector<double>& values) const {
-  for (Index j = std::ssize(data_) - 1; j >= 0; --j) {
-    const Index last = starts_[j + 1] - 1;
-    const double value = values[j];
-    for (Index k = starts_[j]; k < last; ++k) values[rows_[k]] -= factor_[k] * value;
-    values[j] = value * factor_[last];
-  }
-  for (Index j = 0; j < std::ssize(data_); ++j) {
-    double value = values[j];
-    for (Index k = starts_[j]; k < starts_[j + 1] - 1; ++k) value -= factor_[k] * values[rows_[k]];
-    values[j] = value;
-  }
-}
-
-void IncompleteSolver::multiply(std::span<const double> f, std::span<double> contrasts,
-                                std::span<double> image) const {
-  for (Index j = 0; j < std::ssize(data_); ++j) {
-    double contrast = 0;
-    for (Index k = starts_[j]; k < starts_[j + 1]; ++k) contrast += values_[k] * f[rows_[k]];
-    contrasts[j] = contrast;
-    image[j] = weights_[j] / shift_ * f[j];
-    for (Index k = starts_[j]; k < starts_[j + 1]; ++k) image[rows_[k]] += values_[k] * contrast;
-  }
-}
-
-// This sums the steps of V' f and never forms f, whose rounding V' would magnify at a large shift.
-std::pair<std::vector<double>, bool> IncompleteSolver::solve(std::span<const double> values,
-                                                             int most_steps) const {
-  constexpr double tolerance = 1e-3;
-  const Index n = std::ssize(data_);
-  std::vector<double> own(n);
-  std::vector<double> image(n);
-  multiply(values, own, image);
-  std::vector<double> residual(n);
-  for (Index j = 0; j < n; ++j) residual[j] = weights_[j] / shift_ * values[j];
-  std::vector<double> solution(n);
-  std::vector<double> direction(n);
-  std::vector<double> contrasts(n);
-  double size = 1;
-  for (int steps = 0; steps < most_steps; ++steps) {
-    image = residual;
-    substitute(image);
-    const double last = std::exchange(size, scalar_product(image, residual));
-    if (size == 0) return {std::move(solution), true};
-    for (Index j = 0; j < n; ++j) direction[j] = image[j] + size / last * direction[j];
-    multiply(direction, contrasts, image);
-    const double step = size / scalar_product(direction, image);
-    // A bound on the result's squared error, in the norm of K + shift W^-1.
-    double error = 0;
-    for (Index j = 0; j < n; ++j) {
-      solution[j] += step * contrasts[j];
-      residual[j] -= step * image[j];
-      error += shift_ * residual[j] * residual[j] / weights_[j];
-    }
-    if (error <= tolerance * tolerance * scalar_product(own, solution)) return {std::move(solution), true};
-  }
-  return {std::move(solution), false};
-}
-
-std::vector<double> IncompleteSolver::apply(std::span<const double> values) const {
-  constexpr int most_steps = 200;
-  std::vector<double> ordered(data_.size());
-  std::ranges::transform(data_, ordered.begin(), [&](Index datum) { return values[datum]; });
-  // A rougher answer only slows the iteration that it serves, whose own residual is checked.
-  const std::vector<double> contrasts = solve(ordered, most_steps).first;
-  std::vector<double> result(data_.size());
-  for (Index j = 0; j < std::ssize(data_); ++j) {
-    ordered[j] = 0;
-    for (Index k = starts_[j]; k < starts_[j + 1]; ++k) ordered[rows_[k]] += values_[k] * contrasts[j];
-  }
-  for (Index j = 0; j < std::ssize(data_); ++j) result[data_[j]] = ordered[j];
-  return result;
+void IncompleteSolver::apply(std::span<const std::vector<double>> block,
+                             std::span<std::vector<double>> results) const {
+  if (block.size() == 1) return Bundle<1>(*this).apply(block, results);
+  if (block.size() == 2) return Bundle<2>(*this).apply(block, results);
+  if (block.size() <= 4) return Bundle<4>(*this).apply(block, results);
+  Bundle<most_at_once>(*this).apply(block, results);
 }
 
 }  // namespace lamina

@@ -19,18 +19,15 @@ class IncompleteSolver {
 
   /// Factorises, for a positive shift. Returns whether a trial then converges quickly.
   [[nodiscard]] bool set_shift(double shift);
-  /// Several threads may call it at once.
-  [[nodiscard]] std::vector<double> apply(std::span<const double> values) const;
+  /// Takes up to that many vectors, in little more time than one. Several threads may call it at once.
+  static constexpr int most_at_once = 6;
+  void apply(std::span<const std::vector<double>> block, std::span<std::vector<double>> results) const;
 
  private:
+  template <int width>
+  class Bundle;
+
   void factorise();
-  /// Solves with the incomplete factor and its transpose.
-  void substitute(std::vector<double>& values) const;
-  /// Sets `contrasts` to V' f, and `image` to (V V' + W / shift) f.
-  void multiply(std::span<const double> f, std::span<double> contrasts, std::span<double> image) const;
-  /// V' f, for values in the order of `data_`; and whether it converged within that many steps.
-  [[nodiscard]] std::pair<std::vector<double>, bool> solve(std::span<const double> values,
-                                                           int most_steps) const;
 
   /// The datum at each position. Each comes after its predecessors, and those near in space stay near.
   std::vector<Index> data_;

@@ -53,14 +53,17 @@ void Preconditioner::solve_completely(std::vector<double>& columns) const {
   for (double& entry : columns) entry /= shift_;
 }
 
-std::vector<double> Preconditioner::apply(std::span<const double> values) const {
-  return std::move(apply_to_block(VectorBlock(1, {values.begin(), values.end()}))[0]);
-}
-
 VectorBlock Preconditioner::apply_to_block(const VectorBlock& block) const {
   VectorBlock results(block.size());
   if (iterates_) {
-    context_.parallel_for(std::ssize(block), [&](Index v) { results[v] = incomplete_->apply(block[v]); });
+    const Index count = std::ssize(block);
+    const Index each = std::clamp<Index>((count + context_.threads() - 1) / context_.threads(), 1,
+                                         IncompleteSolver::most_at_once);
+    context_.parallel_for((count + each - 1) / each, [&](Index part) {
+      const Index length = std::min(each, count - part * each);
+      incomplete_->apply(std::span(block).subspan(part * each, length),
+                         std::span(results).subspan(part * each, length));
+    });
     return results;
   }
   const Index columns = factor_.columns();

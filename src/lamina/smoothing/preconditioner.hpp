@@ -23,7 +23,7 @@ class Preconditioner {
   /// A sparse factorisation, unless the shift is 0 or the last one. Throws LimitError if it does not
   /// fit in memory, and ConditioningError if rounding spoils it.
   void set_shift(double shift);
-  [[nodiscard]] std::vector<double> apply(std::span<const double> values) const;
+
   [[nodiscard]] VectorBlock apply_to_block(const VectorBlock& block) const;
 
   [[nodiscard]] const SparseFactor& factor() const { return factor_; }

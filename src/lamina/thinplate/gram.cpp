@@ -42,8 +42,8 @@ void fill_listed_entries(const Context& context, const Field& rows, const Field&
   kernels::DeviceArray<double> far_sums(memory, std::ssize(lists.far) + kernels::most_lanes);
   kernels::DeviceArray<double> near_sums(memory, std::ssize(lists.near) + kernels::most_lanes);
   backend.launch({kernels::FarPairs{tables.degree(), tables.series(), rows.moments(), columns.moments(),
-                                    far.data(), far_sums.data()}},
-                 std::ssize(lists.far));
+                                    std::ssize(lists.far), far.data(), far_sums.data()}},
+                 (std::ssize(lists.far) + kernels::FarPairs::block - 1) / kernels::FarPairs::block);
   backend.launch({kernels::NearPairs{tables.degree(), tables.lattices(), rows.nodes(), columns.nodes(),
                                      gram.symmetric, near.data(), near_sums.data()}},
                  std::ssize(lists.near));
