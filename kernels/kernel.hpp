@@ -185,6 +185,23 @@ struct NearField {
   double* values;
 };
 
+/// Item: an entry of `leaves`, in a tree of scattered points. The direct sums at its nodes over the leaves on
+/// its list, for several sets of charges, which share each logarithm.
+struct NearBlock {
+  static constexpr const char* label = "near_block";
+  static constexpr Index grain = 4;
+  static constexpr int sets = 5;
+  int degree;
+  TreeView tree;
+  const std::int32_t* leaves;
+  ListView lists;
+  /// All the sets for each node, node after node.
+  const double* charges;
+  /// All the nodes for each set, set after set.
+  Index nodes;
+  double* values;
+};
+
 /// Item: a block of places, for one column. Sums of `scale` r^(2 squares) times log r, or times r in odd
 /// dimensions, over the column's nodes.
 struct DirectSums {
@@ -207,7 +224,7 @@ struct DirectSums {
 
 struct Kernel {
   std::variant<Charges, LeafMoments, MergeMoments, FarEntries, FarPairs, NearPairs, CloseEntries, FarField,
-               ShiftLocals, LeafValues, NearField, DirectSums>
+               ShiftLocals, LeafValues, NearField, NearBlock, DirectSums>
       arguments;
 };
 

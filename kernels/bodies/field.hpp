@@ -186,4 +186,29 @@ LAMINA_INLINE void run(const NearField& in, Index item, double* scratch) {
   }
 }
 
+template <class Lanes, int degree>
+LAMINA_INLINE void run(const NearBlock& in, Index item, double* /*scratch*/) {
+  constexpr int sets = NearBlock::sets;
+  const Index id = in.leaves[item];
+  const Cluster target = in.tree.clusters[id];
+  const ListView::Range range = in.lists.ranges[id];
+  for (int j = 0; j < target.count; j += Lanes::width) {
+    const auto x = Lanes::load(in.tree.x + target.first + j);
+    const auto y = Lanes::load(in.tree.y + target.first + j);
+    typename Lanes::Real sums[sets] = {};
+    for (Index i = range.begin; i < range.end; ++i) {
+      const Cluster& source = in.tree.clusters[in.lists.sources[i]];
+      for (Index node = source.first; node < source.first + source.count; ++node) {
+        const auto squared = power_of<2>(x - in.tree.x[node]) + power_of<2>(y - in.tree.y[node]);
+        const auto green = power_of<degree>(squared) * Lanes::log(squared);
+        LAMINA_UNROLL
+        for (int set = 0; set < sets; ++set) sums[set] += green * in.charges[node * sets + set];
+      }
+    }
+    LAMINA_UNROLL
+    for (int set = 0; set < sets; ++set)
+      Lanes::store_first(in.values + set * in.nodes + target.first + j, sums[set] * 0.5, target.count - j);
+  }
+}
+
 }  // namespace lamina::kernels

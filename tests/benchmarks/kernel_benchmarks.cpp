@@ -83,7 +83,7 @@ Finding point_kernels() {
       1);
   std::map<std::string, Reading> readings = backend->take_readings();
   return rates(whole - readings["metering"].seconds,
-               {{"near", readings["near_field"]}, {"far", readings["far_field"]}});
+               {{"near", readings["near_block"]}, {"far", readings["far_field"]}});
 }
 
 const bool kernel_benchmarks =

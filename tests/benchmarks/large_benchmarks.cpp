@@ -95,8 +95,8 @@ double point_fit_seconds(Index n, Solver solver) {
 Finding crossover() {
   const double iterative = point_fit_seconds(5000, Solver::iterative);
   return {iterative,
-          {{"dense_over_iterative", point_fit_seconds(5000, Solver::dense) / iterative}},
-          "about 1, where auto switches"};
+          {{"dense_over_iterative", point_fit_seconds(5000, Solver::dense) / iterative},
+           {"at_2500", point_fit_seconds(2500, Solver::dense) / point_fit_seconds(2500, Solver::iterative)}}};
 }
 
 const bool large_benchmarks = add_benchmark("large/communes", communes) &&

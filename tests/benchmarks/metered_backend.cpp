@@ -89,6 +89,15 @@ double operations_of(const kernels::NearField& in, Index item) {
   return operations;
 }
 
+/// One set is counted, however many are filled.
+double operations_of(const kernels::NearBlock& in, Index item) {
+  const Index id = in.leaves[item];
+  double sources = 0;
+  for (Index i = in.lists.ranges[id].begin; i < in.lists.ranges[id].end; ++i)
+    sources += in.tree.clusters[in.lists.sources[i]].count;
+  return node_pair_operations * sources * in.tree.clusters[id].count;
+}
+
 /// Horner's rule on two complex rows.
 double operations_of(const kernels::LeafValues& in, Index item) {
   return 16.0 * kernels::expansion_terms * in.tree.clusters[in.leaves[item]].count;

@@ -49,13 +49,13 @@ struct PointRace {
   Race race;
 };
 
-/// A peer past its largest size is extrapolated from there, as the cube.
-constexpr Index largest_for_exact_peers = 4000;
+/// Past this, fields takes over ten minutes, and is extrapolated as the cube.
+constexpr Index largest_for_fields = 4000;
 
-const Entrant& exact_peer(const std::string& name, Index n) {
-  static std::map<std::pair<std::string, Index>, Entrant> known;
-  if (!known.contains({name, n})) known[{name, n}] = PointRace(n).race.run("points.R", {name});
-  return known[{name, n}];
+const Entrant& fields_on(Index n) {
+  static std::map<Index, Entrant> known;
+  if (!known.contains(n)) known[n] = PointRace(n).race.run("points.R", {"fields"});
+  return known[n];
 }
 
 Finding gcv_race(Index n) {
@@ -66,21 +66,21 @@ Finding gcv_race(Index n) {
     finding.figures[name + "_s"] = peer.seconds;
     finding.figures[name + "_error"] = points.race.error_of(peer.predictions);
     finding.figures[name + "_edf"] = peer.edf;
+    return peer.seconds;
   };
-  const Index measured = std::min(n, largest_for_exact_peers);
-  double fastest = std::numeric_limits<double>::infinity();
-  for (const std::string name : {"fields", "gss"}) {
-    const Entrant& peer = exact_peer(name, measured);
-    const double seconds = peer.seconds * std::pow(static_cast<double>(n) / static_cast<double>(measured), 3);
-    if (n == measured) {
-      enter(name, peer);
-    } else {
-      finding.figures[name + "_extrapolated_s"] = seconds;
-    }
-    fastest = std::min(fastest, seconds);
+  double fastest = 0;
+  if (n <= largest_for_fields) {
+    fastest = enter("fields", fields_on(n));
+  } else {
+    fastest =
+        fields_on(largest_for_fields).seconds * std::pow(static_cast<double>(n) / largest_for_fields, 3);
+    finding.figures["fields_extrapolated_s"] = fastest;
   }
-  // At full rank mgcv is exact, but far behind the others; its usual low rank is an approximation.
-  if (n <= 500) enter("mgcv_full", points.race.run("points.R", {"mgcv", std::to_string(n)}));
+  // These two are exact as well, but so far behind that larger sizes would only add waiting.
+  if (n <= 1000) {
+    fastest = std::min({fastest, enter("gss", points.race.run("points.R", {"gss"})),
+                        enter("mgcv_full", points.race.run("points.R", {"mgcv", std::to_string(n)}))});
+  }
   enter("mgcv_200", points.race.run("points.R", {"mgcv", "200"}));
   finding.figures["speedup"] = fastest / ours.seconds;
   if (n >= 2000) finding.target = fmt::format("speedup >= {}", n >= 16'000 ? 100 : 10);
@@ -123,7 +123,7 @@ Finding quadprog_race(Index n, int side) {
 }
 
 const bool point_races = [] {
-  for (const Index n : {500, 2000, 4000, 16'000})
+  for (const Index n : {1000, 2000, 4000, 16'000})
     add_benchmark(fmt::format("peers/gcv/{}", n).c_str(), [n] { return gcv_race(n); });
   for (const Index n : {30, 100, 250, 500, 1000, 2000, 4000, 5000, 16'000})
     add_benchmark(fmt::format("peers/fixed/{}", n).c_str(), [n] { return fixed_lambda_race(n); });

@@ -2,6 +2,7 @@
 #include "lamina/surface/storage.hpp"
 #include "lamina/thinplate/direct.hpp"
 #include "lamina/thinplate/gram.hpp"
+#include "lamina/thinplate/gram_operator.hpp"
 #include "tests/cuda/memory_archive.hpp"
 #include "tests/cuda/stand_in_fixture.hpp"
 #include "tests/reference/direct_sums.hpp"
@@ -134,14 +135,35 @@ void expect_direct_sums(const Context& context, const Functionals& set, int orde
   EXPECT_LT(relative_difference(direct_field(context, set, order, coefficients, set), field), 1e-13);
 }
 
+/// One more vector than a launch takes.
+void expect_direct_products(const Context& context, int order) {
+  Functionals points = point_values(uniform_numbers(8, 2 * 90), 2);
+  const Frame frame = Frame::around(context, points);
+  frame.normalise(context, points);
+  const SplineSpace space(context, frame, points, order);
+  GramOperator::Block block;
+  for (unsigned set = 0; set <= kernels::NearBlock::sets; ++set)
+    block.push_back(uniform_numbers(set, points.size(), -1, 1));
+  const GramOperator::Block products = make_gram_operator(space)->times_block(block);
+  for (std::size_t set = 0; set < block.size(); ++set) {
+    std::vector<double> field(points.size());
+    for (Index j = 0; j < points.size(); ++j)
+      field[j] = reference::direct_field(points, order, block[set], points.node(j));
+    EXPECT_LT(relative_difference(products[set], field), 1e-13);
+  }
+}
+
 TEST_F(CudaResults, EveryKernelIsRightOnEightLanesInEitherOrder) {
   const Functionals set = mixed_functionals(cpu());
   for (const StandInLanes lanes : {StandInLanes::ascending, StandInLanes::descending}) {
     set_stand_in({.lanes = lanes});
-    for (const int order : {2, 3, 4}) expect_direct_sums(gpu(), set, order);
-    // Nine kernels have a degree, and three have none.
-    static_assert(std::variant_size_v<decltype(kernels::Kernel::arguments)> == 9 + 3);
-    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(9 * kernels::highest_degree + 3));
+    for (const int order : {2, 3, 4}) {
+      expect_direct_sums(gpu(), set, order);
+      expect_direct_products(gpu(), order);
+    }
+    // Ten kernels have a degree, and three have none.
+    static_assert(std::variant_size_v<decltype(kernels::Kernel::arguments)> == 10 + 3);
+    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(10 * kernels::highest_degree + 3));
   }
 }
 

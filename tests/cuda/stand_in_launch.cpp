@@ -44,6 +44,7 @@ struct ArgumentOpener {
   void operator()(const kernels::NearField& k) const {
     all(k.tables, k.targets, k.sources, k.coefficients, k.leaves, k.lists, k.values);
   }
+  void operator()(const kernels::NearBlock& k) const { all(k.tree, k.leaves, k.lists, k.charges, k.values); }
   void operator()(const kernels::DirectSums& k) const { all(k.places, k.starts, k.nodes, k.charges, k.sums); }
 };
 

@@ -20,7 +20,7 @@ Preconditioner::Preconditioner(const Context& context, SparseFactor factor, std:
 }
 
 void Preconditioner::set_shift(double shift) {
-  constexpr Index least_incomplete = 10'000;
+  constexpr Index least_incomplete = 2000;
   if (std::abs(shift - shift_) <= 1e-13 * shift) return;
   shift_ = 0;
   iterates_ = false;

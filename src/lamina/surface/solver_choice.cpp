@@ -13,7 +13,8 @@
 namespace lamina {
 namespace {
 
-/// Past this many data the iterative solver is the faster; see docs/performance.md.
+/// Up to this many data, exact traces and standard errors cost at most a few seconds more than sampled ones;
+/// see docs/performance.md.
 constexpr Index crossover = 5000;
 
 std::string describe_fit(const Functionals& functionals) {

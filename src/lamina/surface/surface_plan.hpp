@@ -15,7 +15,7 @@
 namespace lamina {
 
 enum class Solver {
-  /// The faster of the two that can do what is asked.
+  /// The dense one while it takes only seconds, and then the iterative one if that can do what is asked.
   automatic,
   /// O(n^2) memory, with exact traces. It does everything.
   dense,

@@ -85,9 +85,11 @@ LargeVector<double> Field::at_nodes(const DeviceTree& targets, const FieldLists&
   backend.launch(
       {kernels::LeafValues{degree, tables_.series(), places, targets.leaves(), locals.data(), sums.data()}},
       std::ssize(tree.leaves));
-  backend.launch({kernels::NearField{degree, tables_.lattices(), places, view_, coefficients_.data(),
-                                     targets.leaves(), near.view(), sums.data()}},
-                 std::ssize(tree.leaves));
+  if (!lists.near.sources.empty()) {
+    backend.launch({kernels::NearField{degree, tables_.lattices(), places, view_, coefficients_.data(),
+                                       targets.leaves(), near.view(), sums.data()}},
+                   std::ssize(tree.leaves));
+  }
 
   sums = std::move(sums).moved_to(kernels::host_memory());
   LargeVector<double> values(tree.nodes());

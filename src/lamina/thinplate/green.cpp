@@ -30,16 +30,17 @@ Polynomials::Polynomials(int dimension, int order) {
   }
 }
 
-// Calls use(monomial, first node, values) for blocks of the functional's nodes.
+// Calls use(monomial, first node, values) for blocks of the nodes `begin` to `end` - 1.
 template <class Use>
-void Polynomials::for_each_monomial(const Functionals& functionals, Index functional, const Use& use) const {
+void Polynomials::for_each_monomial(const Functionals& functionals, Index begin, Index end,
+                                    const Use& use) const {
   constexpr Index block = 128;
   thread_local std::vector<double> storage;
   storage.resize(size() * block);
   double* monomials = storage.data();
   const Index dimension = functionals.dimension;
-  const Index end = functionals.starts[functional + 1];
-  for (Index first = functionals.starts[functional]; first < end; first += block) {
+
+  for (Index first = begin; first < end; first += block) {
     const Index count = std::min(block, end - first);
     std::fill_n(monomials, count, 1.0);
     use(0, first, std::span<const double>(monomials, count));
@@ -57,21 +58,26 @@ void Polynomials::for_each_monomial(const Functionals& functionals, Index functi
 std::vector<double> Polynomials::apply(const Context& context, const Functionals& functionals) const {
   std::vector<double> matrix(functionals.size() * size());
   for_each_item(context, functionals.starts, [&](Index i) {
-    for_each_monomial(functionals, i, [&](Index monomial, Index first, std::span<const double> values) {
-      matrix[i + monomial * functionals.size()] +=
-          std::transform_reduce(values.begin(), values.end(), functionals.weights.begin() + first, 0.0);
-    });
+    for_each_monomial(functionals, functionals.starts[i], functionals.starts[i + 1],
+                      [&](Index monomial, Index first, std::span<const double> values) {
+                        matrix[i + monomial * functionals.size()] += std::transform_reduce(
+                            values.begin(), values.end(), functionals.weights.begin() + first, 0.0);
+                      });
   });
   return matrix;
 }
 
 void Polynomials::add_values(const Context& context, const Functionals& functionals,
                              std::span<const double> coefficients, std::span<double> values) const {
-  for_each_item(context, functionals.starts, [&](Index i) {
-    for_each_monomial(functionals, i, [&](Index monomial, Index first, std::span<const double> terms) {
-      const double coefficient = coefficients[monomial];
-      for (Index j = 0; j < std::ssize(terms); ++j) values[first + j] += coefficient * terms[j];
-    });
+  constexpr Index run = 16'384;
+  context.parallel_for((functionals.nodes() + run - 1) / run, [&](Index part) {
+    const Index end = std::min(functionals.nodes(), (part + 1) * run);
+    for_each_monomial(functionals, part * run, end,
+                      [&](Index monomial, Index first, std::span<const double> terms) {
+                        const double coefficient = coefficients[monomial];
+                        for (Index j = 0; j < std::ssize(terms); ++j)
+                          values[first + j] += coefficient * terms[j];
+                      });
   });
 }
 

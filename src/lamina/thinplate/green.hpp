@@ -35,7 +35,7 @@ class Polynomials {
     int axis;
   };
   template <class Use>
-  void for_each_monomial(const Functionals& functionals, Index functional, const Use& use) const;
+  void for_each_monomial(const Functionals& functionals, Index begin, Index end, const Use& use) const;
 
   std::vector<Step> steps_;
 };

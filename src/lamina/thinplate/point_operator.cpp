@@ -1,5 +1,7 @@
 #include <cmath>
+#include <utility>
 
+#include "kernels/backend.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
 #include "lamina/thinplate/interactions.hpp"
@@ -11,15 +13,22 @@ class PointOperator final : public GramOperator {
  public:
   explicit PointOperator(const SplineSpace& space)
       : space_(space),
-        tree_(space.context(), space.functionals(), {.leaf_nodes = 24}),
-        lists_(list_field_sources(space.context(), tree_.host().clusters, tree_.host().clusters, 0)) {}
+        tree_(space.context(), space.functionals(), {.leaf_nodes = 32}),
+        far_(list_field_sources(space.context(), tree_.host().clusters, tree_.host().clusters, 0)),
+        near_(std::exchange(far_.near, {})),
+        near_ranges_(space.context().backend().memory(), near_.ranges),
+        near_sources_(space.context().backend().memory(), near_.sources) {}
 
   [[nodiscard]] Block times_block(const Block& coefficients) const override {
     Block products;
     for (const std::vector<double>& vector : coefficients) {
       const LargeVector<double> values =
-          Field(space_.context(), tree_, space_.order(), vector).at_nodes(tree_, lists_);
+          Field(space_.context(), tree_, space_.order(), vector).at_nodes(tree_, far_);
       products.emplace_back(values.begin(), values.end());
+    }
+    for (Index first = 0; first < std::ssize(products); first += sets) {
+      const Index count = std::min(sets, std::ssize(products) - first);
+      add_near_sums(std::span(coefficients).subspan(first, count), std::span(products).subspan(first, count));
     }
     return products;
   }
@@ -38,9 +47,43 @@ class PointOperator final : public GramOperator {
   }
 
  private:
+  static constexpr Index sets = kernels::NearBlock::sets;
+
+  void add_near_sums(std::span<const std::vector<double>> coefficients,
+                     std::span<std::vector<double>> products) const {
+    const Context& context = space_.context();
+    const kernels::MemoryHandle memory = context.backend().memory();
+    const ClusterTree& tree = tree_.host();
+    const Index n = tree.nodes();
+    LargeVector<double> charges(n * sets);
+    for_each_index(context, n, [&](Index j) {
+      for (Index set = 0; set < sets; ++set)
+        charges[j * sets + set] = set < std::ssize(coefficients) ? coefficients[set][tree.origins[j]] : 0;
+    });
+    const kernels::Mirror<double> device_charges(memory, charges);
+    kernels::DeviceArray<double> sums(memory, n * sets);
+    context.backend().launch({kernels::NearBlock{space_.order() - 1,
+                                                 tree_.view(),
+                                                 tree_.leaves(),
+                                                 {near_ranges_.data(), near_sources_.data()},
+                                                 device_charges.data(),
+                                                 n,
+                                                 sums.data()}},
+                             std::ssize(tree.leaves));
+    sums = std::move(sums).moved_to(kernels::host_memory());
+    const double constant = green_constant(2, space_.order());
+    for_each_index(context, n, [&](Index j) {
+      for (Index set = 0; set < std::ssize(products); ++set)
+        products[set][tree.origins[j]] += constant * sums.data()[set * n + j];
+    });
+  }
+
   const SplineSpace& space_;
   DeviceTree tree_;
-  FieldLists lists_;
+  FieldLists far_;
+  SourceLists near_;
+  kernels::Mirror<kernels::ListView::Range> near_ranges_;
+  kernels::Mirror<std::int32_t> near_sources_;
 };
 
 }  // namespace

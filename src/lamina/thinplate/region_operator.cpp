@@ -74,9 +74,12 @@ class RegionOperator final : public GramOperator {
 
   /// Where the sparse matrix has an entry, or -1.
   [[nodiscard]] Index slot_of(Index row, Index column) const {
-    const auto end = columns_.begin() + row_starts_[row + 1];
-    const auto found = std::lower_bound(columns_.begin() + row_starts_[row], end, column);
-    return found != end && *found == column ? found - columns_.begin() : -1;
+    Index slot = row_starts_[row];
+    Index length = row_starts_[row + 1] - slot;
+    if (length == 0) return -1;
+    // Bisection without a branch, which would be mispredicted half the time.
+    for (; length > 1; length -= length / 2) slot += columns_[slot + length / 2] <= column ? length / 2 : 0;
+    return columns_[slot] == column ? slot : -1;
   }
 
   void lay_out_near_rows(const std::vector<Cluster>& groups, const SourceLists& near) {
