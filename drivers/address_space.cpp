@@ -53,7 +53,9 @@ void require_address_space(int /*count*/, char** /*words*/, char** environment) 
   rlimit space{};
   if (openblas_get_config == nullptr || getrlimit(RLIMIT_AS, &space) != 0 || space.rlim_cur == RLIM_INFINITY)
     return;
-  const Index need = bytes_mapped_at_start() + (threads_at_start(environment) + 1) * address_space_per_thread;
+  // The first call takes one buffer more, and the rest allows for a stack and the libraries' own start.
+  const Index need =
+      bytes_mapped_at_start() + (threads_at_start(environment) + 1) * blas_buffer_bytes + (Index{48} << 20U);
   if (space.rlim_cur >= static_cast<rlim_t>(need)) return;
   std::array<char, 24> digits{};
   const char* end = std::to_chars(digits.begin(), digits.end(), (need >> 20U) + 1).ptr;

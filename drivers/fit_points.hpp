@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "drivers/fitted_table.hpp"
+#include "drivers/point_scales.hpp"
 #include "drivers/smoothing.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/io/point_input.hpp"
@@ -13,8 +14,6 @@ namespace lamina::cli {
 
 /// The table, --coords and the rest. `response` names the columns to fit, such as --value.
 [[nodiscard]] OptionGroup point_options(Option response);
-
-enum class Standardize { no, variance, range };
 
 /// What those options and the smoothing options ask for.
 struct PointSettings {

@@ -1,10 +1,11 @@
 #include "drivers/point_summary.hpp"
-#include "drivers/column_summary.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
+
+#include "drivers/column_summary.hpp"
 
 namespace lamina::cli {
 

@@ -25,10 +25,26 @@ double dgemm_rate() {
              5);
 }
 
+/// Bytes a second, for a = b + 3 c on arrays far larger than any cache.
+double memory_bandwidth() {
+  constexpr Index part = 1 << 18;
+  constexpr Index parts = 128;
+  std::vector<double> a(part * parts);
+  const std::vector<double> b(a.size(), 1.0);
+  const std::vector<double> c(a.size(), 2.0);
+  const Context context;
+  const auto triad = [&](Index k) {
+    for (Index i = k * part; i < (k + 1) * part; ++i) a[i] = b[i] + 3 * c[i];
+  };
+  return 24.0 * part * parts / best_seconds([&] { context.parallel_for(parts, triad); }, 5);
+}
+
 /// Each part's share of the whole, and its rate as a fraction of dgemm's.
 Finding rates(double whole, const std::map<std::string, Reading>& parts) {
   const double rate = dgemm_rate();
-  Finding finding{whole, {{"dgemm_GFlops", rate / 1e9}}, "near_rate and far_rate >= 0.4"};
+  Finding finding{whole,
+                  {{"dgemm_GFlops", rate / 1e9}, {"memory_GBs", memory_bandwidth() / 1e9}},
+                  "near_rate and far_rate >= 0.4"};
   for (const auto& [name, part] : parts) {
     finding.figures[name + "_share"] = part.seconds / whole;
     finding.figures[name + "_rate"] = part.operations / part.seconds / rate;

@@ -40,7 +40,8 @@ std::vector<double> equal_nodes(const Functionals& means, int count) {
 /// width. Errors are taken at places that are spread evenly over the map.
 Finding map_race(const std::vector<Region>& map, double frequency, double noise, int rank) {
   const std::vector<Region> regions = in_unit_square(map);
-  const Functionals means = means_on_grid(regions, 1024);
+  // The data come from a finer grid than either side fits on.
+  const Functionals means = means_on_grid(regions, 2500);
   const auto truth_at = [&](Index j) {
     return waves(frequency * means.node(j)[0], frequency * means.node(j)[1]);
   };
@@ -79,6 +80,7 @@ Finding map_race(const std::vector<Region>& map, double frequency, double noise,
   return {seconds,
           {{"error", race.error_of(fit.value().evaluate(targets))},
            {"edf", fit.value().summary().edf},
+           {"mgcv_rank", rank},
            {"mgcv_s", mgcv.seconds},
            {"mgcv_error", race.error_of(mgcv.predictions)},
            {"mgcv_edf", mgcv.edf},

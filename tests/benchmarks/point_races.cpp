@@ -34,12 +34,13 @@ struct PointRace {
     const Context context;
     const SurfaceOptions options{.only_lambda = constraints.empty() ? smoothing.lambda : std::nullopt};
     std::optional<SurfaceFit> fit;
-    const double seconds = best_seconds(
-        [&] {
-          fit.reset();
-          fit = SurfacePlan(context, point_values(sites, 2), options).fit(values, smoothing, constraints);
-        },
-        5);
+    const auto work = [&] {
+      fit.reset();
+      fit = SurfacePlan(context, point_values(sites, 2), options).fit(values, smoothing, constraints);
+    };
+    // As for the peers: the fastest of five, unless a run is long.
+    double seconds = best_seconds(work, 1);
+    if (seconds <= 3) seconds = std::min(seconds, best_seconds(work, 4));
     return {seconds, fit.value().summary().edf, fit.value().evaluate(point_values(places, 2))};
   }
 
@@ -77,7 +78,7 @@ Finding gcv_race(Index n) {
     finding.figures["fields_extrapolated_s"] = fastest;
   }
   // These two are exact as well, but so far behind that larger sizes would only add waiting.
-  if (n <= 1000) {
+  if (n <= 2000) {
     fastest = std::min({fastest, enter("gss", points.race.run("points.R", {"gss"})),
                         enter("mgcv_full", points.race.run("points.R", {"mgcv", std::to_string(n)}))});
   }
@@ -123,7 +124,7 @@ Finding quadprog_race(Index n, int side) {
 }
 
 const bool point_races = [] {
-  for (const Index n : {1000, 2000, 4000, 16'000})
+  for (const Index n : {500, 2000, 4000, 16'000})
     add_benchmark(fmt::format("peers/gcv/{}", n).c_str(), [n] { return gcv_race(n); });
   for (const Index n : {30, 100, 250, 500, 1000, 2000, 4000, 5000, 16'000})
     add_benchmark(fmt::format("peers/fixed/{}", n).c_str(), [n] { return fixed_lambda_race(n); });

@@ -112,6 +112,11 @@ TEST(Points, APlanForLambdaZeroInterpolatesOrExplainsWhyNot) {
   EXPECT_FALSE(sound.state()->factorised);
   EXPECT_LT(relative_difference(fit.evaluate(survey.sites), survey.values), 1e-8);
   EXPECT_EQ(fit.summary().edf, 400);
+  EXPECT_THAT(sound.fit(std::vector(400, 2.5), {.lambda = 0}).fitted(),
+              ::testing::Each(::testing::DoubleEq(2.5)));
+  EXPECT_FALSE(sound.state()->factorised);
+  (void)sound.fit(survey.values);
+  EXPECT_FALSE(sound.state()->at_one_lambda);
   EXPECT_THAT([&] { (void)plan(8).fit(survey.values, {.lambda = 0}); },
               ThrowsMessage<ConditioningError>(HasSubstr("larger lambda")));
 }

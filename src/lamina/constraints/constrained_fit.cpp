@@ -83,8 +83,7 @@ class ConstrainedSearch {
     if (best == chains[0].step()) {
       warnings.emplace_back(
           capped_ ? "auto stopped at about the edf of the free fit, the lower end of its range of lambda, "
-                    "since GCV "
-                    "overfits data that lie on their bounds; the criterion gcv searches further"
+                    "since GCV overfits data that lie on their bounds; the criterion gcv searches further"
                   : "the constrained criterion is least at the lower end of the range of lambda: the fit "
                     "follows the data as closely as the constraints allow; give lambda if they are noisy");
     }

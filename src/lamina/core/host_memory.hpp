@@ -7,8 +7,9 @@
 
 namespace lamina {
 
+inline constexpr Index blas_buffer_bytes = Index{128} << 20U;
 /// What a thread maps and hardly touches: a buffer of the BLAS, a stack and an arena of malloc.
-inline constexpr Index address_space_per_thread = Index{128 + 8 + 64} << 20U;
+inline constexpr Index address_space_per_thread = blas_buffer_bytes + (Index{8 + 64} << 20U);
 
 /// The least limit on the process's cgroup and its ancestors. `root` stands before /proc and /sys.
 [[nodiscard]] std::optional<Index> cgroup_memory_limit(const std::string& root = "");

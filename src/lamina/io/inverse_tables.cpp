@@ -52,8 +52,9 @@ void warn_of_keys_out_of_order(const Table& table, std::span<const KeyColumn> ke
       if (!((found[row] - found[row - 1]) * (key.values[row] - key.values[row - 1]) < 0)) continue;
       warnings.push_back(fmt::format(
           "{}, {}: column {} is in another order than the measurements of {}, but rows are paired with them "
-          "by position; sort the rows by {}",
-          table.source(), table.place(row), in_quotes(table.names()[*column]), model, keys.front().name));
+          "by position; if that column is right, sort the rows by {}",
+          table.source(), table.place(row), in_quotes(table.names()[*column]), model,
+          keys.front().name + (&key == keys.data() ? "" : ", then by " + key.name)));
       return;
     }
   }

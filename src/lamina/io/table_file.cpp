@@ -7,7 +7,6 @@
 namespace lamina::io {
 
 Table read_table(const std::filesystem::path& path, Warnings& warnings) {
-  std::string bytes = read_bytes(path);
   const std::string extension = fold_case(path.extension().string());
   for (const char* regions : {".geojson", ".topojson", ".shp", ".gpkg", ".fgb"}) {
     if (extension == regions)
@@ -15,6 +14,7 @@ Table read_table(const std::filesystem::path& path, Warnings& warnings) {
           path.string() +
           ": this is a file of shapes, not a table; give polygons to lamina map, or export a CSV file");
   }
+  std::string bytes = read_bytes(path);
   if (bytes.starts_with("PK\3\4")) return read_sheet(path, warnings);
   return parse_table(std::move(bytes), path.string(), warnings);
 }

@@ -6,6 +6,7 @@
 #include "lamina/thinplate/direct.hpp"
 #include "lamina/thinplate/frame.hpp"
 #include "lamina/thinplate/gram.hpp"
+#include "lamina/thinplate/gram_operator.hpp"
 #include "lamina/thinplate/green.hpp"
 
 namespace lamina::detail {
@@ -128,8 +129,15 @@ Measurement check_field(const Context& context) {
   const Stopwatch watch;
   const DeviceTree tree(context, means);
   const LargeVector<double> found = Field(context, tree, 2, coefficients).at_nodes(places);
+  // The iterative solver's product on points has a kernel of its own.
+  const Functionals points = point_values(scattered_numbers(9, 600), 2);
+  const std::vector<double> charges = scattered_numbers(10, points.size());
+  const SplineSpace space(context, {}, points, 2);
+  const std::vector<double> product = make_point_operator(space)->times_block({charges})[0];
   const double seconds = watch.seconds();
-  return {relative_error(found, plain_field(context, means, coefficients, places)), seconds};
+  return {worse(relative_error(found, plain_field(context, means, coefficients, places)),
+                relative_error(product, plain_field(context, points, charges, points))),
+          seconds};
 }
 
 Measurement check_direct_sums(const Context& context) {

@@ -19,13 +19,14 @@ CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem prob
       lambda_unit_(problem.lambda_unit),
       shift_(lambda * static_cast<double>(problem.gram.rows) / problem.lambda_unit),
       null_space_(problem.gram.rows, std::move(problem.null_space), std::move(problem.weights),
-                  NullSpace::RowOrder::heaviest_first),
-      gram_(std::move(problem.gram)) {
+                  NullSpace::RowOrder::heaviest_first) {
+  check_problem(problem);
   const Stage stage(context, "factorise");
   // Past these, squares would leave the range of a double.
   const bool moderate = lambda == 0 || (shift_ > 1e-40 && shift_ < 1e40);
-  const Index order = gram_.rows - null_space_.dimension();
+  const Index order = problem.gram.rows - null_space_.dimension();
   if (order == 0 || !moderate) return;
+  gram_ = std::move(problem.gram);
   gram_.values = std::move(gram_.values).moved_to(kernels::host_memory());
   const kernels::MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
   diagonal_ = null_space_.weigh_lower_triangle(context, k);
@@ -69,9 +70,7 @@ std::optional<Solution> CholeskySmoother::fit(std::span<const double> values,
   if (!measures_) return std::nullopt;
   const Stage stage(context_, "smooth");
   const PreparedValues data = PreparedValues::of(null_space_, values);
-  if (const double norm = largest_magnitude(null_space_.contrasts(data.detrended));
-      !(norm > 1e-100 && norm < 1e100))
-    return std::nullopt;
+  require_moderate(null_space_.contrasts(data.detrended), values);
   const ShiftedEquations equations{null_space_, data, shift_, lambda_unit_,
                                    [&](auto c) { return times_gram(c); }};
   Solution solution = equations.refined({}, [&](std::span<const double> errors) {

@@ -25,20 +25,7 @@ bool takes_band_route(const Context& context, const DenseOptions& options) {
   return !options.eigensystem && context.backend().dense().memory()->is_host();
 }
 
-void check_problem(const SmoothingProblem& problem) {
-  const kernels::DeviceMatrix& gram = problem.gram;
-  if (gram.rows != gram.columns || gram.values.size() != gram.rows * gram.columns) {
-    throw InputError(fmt::format("the Gram matrix is {} by {} with {} entries; it must be square and full",
-                                 gram.rows, gram.columns, gram.values.size()));
-  }
-  if (!(problem.lambda_unit > 0) || !std::isfinite(problem.lambda_unit)) {
-    throw InputError(
-        fmt::format("the unit of lambda is {}, not a positive finite number; rescale the coordinates",
-                    problem.lambda_unit));
-  }
-}
-
-void require_dense_memory(const Context& context, const kernels::DeviceMatrix& gram, bool band) {
+void require_reduction_memory(const Context& context, const kernels::DeviceMatrix& gram, bool band) {
   const kernels::DenseAlgebra& algebra = context.backend().dense();
   const kernels::MemoryHandle memory = algebra.memory();
   double bytes = band ? band_reduction_bytes(gram.rows, context.threads())
@@ -84,7 +71,7 @@ DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const
   check_problem(problem);
   const Stage stage(context, "factorise");
   const bool band = takes_band_route(context, options);
-  require_dense_memory(context, problem.gram, band);
+  require_reduction_memory(context, problem.gram, band);
   const kernels::DenseAlgebra& algebra = context.backend().dense();
   problem.gram.values = std::move(problem.gram.values).moved_to(algebra.memory());
   border_ = border_of(algebra, kernels::packed_view(problem.gram.values.data(), size(), size()), null_space_);
@@ -166,13 +153,7 @@ std::vector<double> DenseSystem::reduce(std::span<const double> values) const {
 PreparedValues DenseSystem::prepare(std::span<const double> values) const {
   PreparedValues data = PreparedValues::of(null_space_, values);
   data.reduced = reduce(data.detrended);
-  const double norm = largest_magnitude(data.reduced);
-  if (!(norm < 1e100) || (norm > 0 && norm < 1e-100)) {
-    throw InputError(
-        fmt::format("values near {:.3g} with these weights have squares beyond floating point; "
-                    "rescale them",
-                    largest_magnitude(values)));
-  }
+  require_moderate(data.reduced, values);
   return data;
 }
 

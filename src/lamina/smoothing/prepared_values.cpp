@@ -43,6 +43,27 @@ std::vector<double> without_trend(const NullSpace& null_space, std::span<const d
   return left;
 }
 
+void check_problem(const SmoothingProblem& problem) {
+  const kernels::DeviceMatrix& gram = problem.gram;
+  if (gram.rows != gram.columns || gram.values.size() != gram.rows * gram.columns) {
+    throw InputError(fmt::format("the Gram matrix is {} by {} with {} entries; it must be square and full",
+                                 gram.rows, gram.columns, gram.values.size()));
+  }
+  if (!(problem.lambda_unit > 0) || !std::isfinite(problem.lambda_unit)) {
+    throw InputError(
+        fmt::format("the unit of lambda is {}, not a positive finite number; rescale the coordinates",
+                    problem.lambda_unit));
+  }
+}
+
+void require_moderate(std::span<const double> contrasts, std::span<const double> values) {
+  const double norm = largest_magnitude(contrasts);
+  if (norm < 1e100 && (norm == 0 || norm >= 1e-100)) return;
+  throw InputError(
+      fmt::format("values near {:.3g} with these weights have squares beyond floating point; rescale them",
+                  largest_magnitude(values)));
+}
+
 PreparedValues PreparedValues::of(const NullSpace& null_space, std::span<const double> values) {
   check_values(values, null_space.size());
   PreparedValues data{

@@ -21,6 +21,11 @@ inline constexpr double residual_limit = 1e-6;
 [[nodiscard]] std::vector<double> without_trend(const NullSpace& null_space, std::span<const double> values,
                                                 std::span<double> trend);
 
+/// Each throws InputError: for a matrix or a unit that is unfit, and for contrasts whose squares would
+/// overflow or vanish.
+void check_problem(const SmoothingProblem& problem);
+void require_moderate(std::span<const double> contrasts, std::span<const double> values);
+
 /// One set of values, made ready for a solver.
 struct PreparedValues {
   /// `values` must outlive the result. Throws InputError unless there are n finite ones.

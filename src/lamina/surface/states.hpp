@@ -40,10 +40,9 @@ struct SurfacePlan::State {
   /// Scaled, by site, column after column. In T they follow the polynomials.
   std::vector<double> covariates;
 
-  /// For SurfaceOptions::only_lambda.
-  std::shared_ptr<const CholeskySmoother> at_one_lambda;
-
   mutable std::mutex mutex;
+  /// For SurfaceOptions::only_lambda. It gives up its memory to `factorised`.
+  mutable std::shared_ptr<const CholeskySmoother> at_one_lambda;
   mutable std::optional<DenseSmoother> factorised;
   mutable std::shared_ptr<const IterativePlan> iterative_plan;
 };

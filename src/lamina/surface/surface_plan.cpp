@@ -46,10 +46,13 @@ SmoothingProblem dense_problem(const SurfacePlan::State& plan) {
 
 Solution fit_densely(const SurfacePlan::State& plan, std::span<const double> values,
                      const SmoothingOptions& options) {
-  if (plan.at_one_lambda && options.lambda == plan.at_one_lambda->lambda()) {
+  const auto single = [&] {
+    const std::lock_guard lock(plan.mutex);
+    return plan.at_one_lambda;
+  };
+  if (const auto smoother = single(); smoother && options.lambda == smoother->lambda()) {
     check_options(options);
-    if (std::optional<Solution> solution = plan.at_one_lambda->fit(values, options.sigma))
-      return std::move(*solution);
+    if (std::optional<Solution> solution = smoother->fit(values, options.sigma)) return std::move(*solution);
   }
   return plan.smoother().fit(values, options);
 }
@@ -113,6 +116,7 @@ SmoothingProblem SurfacePlan::State::problem() const {
 
 const DenseSmoother& SurfacePlan::State::smoother() const {
   const std::lock_guard lock(mutex);
+  at_one_lambda.reset();
   if (!factorised) factorised.emplace(space->context(), dense_problem(*this));
   return *factorised;
 }

@@ -3,10 +3,10 @@
 arguments <- commandArgs(trailingOnly = TRUE)
 input <- function(name) read.csv(file.path(arguments[1], name))
 
-# The fastest of up to three runs, as long as they are short.
+# The fastest of up to five runs, as long as they are short.
 timed <- function(work) {
   seconds <- Inf
-  for (run in 1:3) {
+  for (run in 1:5) {
     gc()
     start <- Sys.time()
     value <- work()
