@@ -2,6 +2,9 @@
 #include <csignal>
 #include <cstdio>
 #include <new>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "drivers/command.hpp"
 #include "drivers/launch.hpp"
@@ -19,6 +22,12 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   // Whole lines, so that the messages of processes that share a log do not mix.
   std::setvbuf(stderr, nullptr, _IOLBF, BUFSIZ);
+#ifdef __GLIBC__
+  // glibc works up to these as blocks are freed. Starting there, a short run reuses pages instead of clearing
+  // new ones.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
   try {
     const std::array commands{
         lamina::cli::map_command(),     lamina::cli::fit_command(),    lamina::cli::classify_command(),

@@ -206,7 +206,6 @@ struct NearBlock {
 /// dimensions, over the column's nodes.
 struct DirectSums {
   static constexpr const char* label = "direct_sums";
-  static constexpr Index grain = 4;
   static constexpr int block = 64;
   static constexpr int most_dimensions = 4;
   int dimension;
@@ -220,6 +219,8 @@ struct DirectSums {
   const double* nodes;
   const double* charges;
   double* sums;
+  /// It depends on the nodes in a column.
+  Index grain = 4;
 };
 
 struct Kernel {

@@ -12,11 +12,23 @@ bool lower_cholesky(int threads, MatrixView a) {
   return info == 0;
 }
 
+// By halves, since OpenBLAS's dtrtri takes blocks of over a hundred rows a column at a time.
 void invert_lower(int threads, MatrixView l) {
-  const BlasThreads guard(threads);
-  int info = 0;
-  dtrtri_("L", "N", FortranInt(l.rows), l.data, stride_of(l), &info, 1, 1);
-  check_info("dtrtri", info);
+  const BlasThreads guard(l.rows < 200 ? 1 : threads);
+  if (l.rows <= 16) {
+    int info = 0;
+    dtrtri_("L", "N", FortranInt(l.rows), l.data, stride_of(l), &info, 1, 1);
+    return check_info("dtrtri", info);
+  }
+  const Index half = (l.rows / 2 + 7) / 8 * 8;
+  const MatrixView corner = l.block(half, 0, l.rows - half, half);
+  const auto multiply = [&](const char* side, double sign, MatrixView part) {
+    invert_lower(threads, part);
+    dtrmm_(side, "L", "N", "N", FortranInt(corner.rows), FortranInt(corner.columns), &sign, part.data,
+           stride_of(part), corner.data, stride_of(corner), 1, 1, 1, 1);
+  };
+  multiply("R", -1, l.block(0, 0, half, half));
+  multiply("L", 1, l.trailing(half));
 }
 
 void solve_by_factor(ConstMatrixView l, double* x) {

@@ -1,8 +1,6 @@
 #include "lamina/io/csv_writer.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -13,6 +11,7 @@
 #include <utility>
 
 #include "lamina/core/error.hpp"
+#include "lamina/io/writeback.hpp"
 
 namespace lamina::io {
 namespace {
@@ -20,16 +19,6 @@ namespace {
 constexpr std::size_t csv_buffer_bytes = 1 << 18;
 
 constexpr std::size_t writeback_bytes = 1 << 23;
-
-/// Lets the disk work while the run does, so that the flush before a commit has little left to wait for.
-void start_writeback([[maybe_unused]] const std::filesystem::path& path) {
-#ifdef __linux__
-  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) return;
-  ::sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
-  ::close(descriptor);
-#endif
-}
 
 bool is_unsigned_numeral(std::string_view text) {
   if (text.empty() || (text.front() != '.' && (text.front() < '0' || text.front() > '9'))) return false;

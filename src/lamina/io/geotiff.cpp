@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "lamina/io/gdal_output.hpp"
+#include "lamina/io/writeback.hpp"
 
 namespace lamina::io {
 namespace {
@@ -80,6 +81,7 @@ void GeoTiffWriter::add_band(const Raster& raster) {
     }
   }
   ++file.written;
+  start_writeback(file.path);
 }
 
 bool GeoTiffWriter::close() {

@@ -26,15 +26,17 @@ kernels::DeviceMatrix sums_at_nodes(const Context& context, const Functionals& t
   const kernels::Mirror<double> nodes(memory, sources.coordinates);
   const kernels::Mirror<double> node_charges(memory, charges);
   kernels::DeviceMatrix sums(memory, rows, std::ssize(starts) - 1);
-  const kernels::DirectSums kernel{.dimension = dimension,
-                                   .squares = (2 * order - dimension) / 2,
-                                   .scale = green_constant(dimension, order),
-                                   .rows = rows,
-                                   .places = places.data(),
-                                   .starts = ranges.data(),
-                                   .nodes = nodes.data(),
-                                   .charges = node_charges.data(),
-                                   .sums = sums.values.data()};
+  const kernels::DirectSums kernel{
+      .dimension = dimension,
+      .squares = (2 * order - dimension) / 2,
+      .scale = green_constant(dimension, order),
+      .rows = rows,
+      .places = places.data(),
+      .starts = ranges.data(),
+      .nodes = nodes.data(),
+      .charges = node_charges.data(),
+      .sums = sums.values.data(),
+      .grain = std::max<Index>(4, 512 * sums.columns / std::max<Index>(1, starts.back() - starts.front()))};
   context.backend().launch({kernel}, (rows + kernel.block - 1) / kernel.block * sums.columns);
   return sums;
 }
