@@ -13,7 +13,8 @@ inline std::string on_ranks([[maybe_unused]] int count) {
   // Open MPI's settings for root, for more ranks than cores, and for staying off the network. It leaks from
   // plug-ins that are gone by the time a sanitiser looks, so no suppression can name them.
   return fmt::format(
-      "ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 "
+      "ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
+      "OMPI_MCA_rmaps_base_oversubscribe=1 "
       "OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo timeout 300 '{}' -n {}",
       LAMINA_MPIEXEC, count);
 #else
