@@ -6,10 +6,10 @@
 
 namespace lamina::kernels {
 
-bool cholesky(int threads, MatrixView a) {
+bool cholesky(int threads, MatrixView a, Triangle triangle) {
   const BlasThreads guard(threads);
   int info = 0;
-  dpotrf_("U", FortranInt(a.rows), a.data, stride_of(a), &info, 1);
+  dpotrf_(triangle == Triangle::upper ? "U" : "L", FortranInt(a.rows), a.data, stride_of(a), &info, 1);
   if (info < 0) check_info("dpotrf", info);
   return info == 0;
 }

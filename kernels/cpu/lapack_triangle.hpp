@@ -6,7 +6,8 @@
 namespace lamina::kernels {
 
 /// Replaces A with R. False, with A destroyed, if it is not positive definite in floating point.
-[[nodiscard]] bool cholesky(int threads, MatrixView a);
+/// In the lower triangle, it leaves R' and keeps what is above.
+[[nodiscard]] bool cholesky(int threads, MatrixView a, Triangle triangle = Triangle::upper);
 
 /// Multiplies B by the inverse of R, or of R'.
 void solve_triangle(int threads, ConstMatrixView r, Transpose op, MatrixView b);

@@ -4,14 +4,6 @@
 
 namespace lamina::kernels {
 
-bool lower_cholesky(int threads, MatrixView a) {
-  const BlasThreads guard(threads);
-  int info = 0;
-  dpotrf_("L", FortranInt(a.rows), a.data, stride_of(a), &info, 1);
-  if (info < 0) check_info("dpotrf", info);
-  return info == 0;
-}
-
 // By halves, since OpenBLAS's dtrtri takes blocks of over a hundred rows a column at a time.
 void invert_lower(int threads, MatrixView l) {
   const BlasThreads guard(l.rows < 200 ? 1 : threads);

@@ -5,9 +5,6 @@
 // Large lower Cholesky factors L, with L L' = A, in host memory. Nothing above a diagonal is read or written.
 namespace lamina::kernels {
 
-/// Replaces A with L. False, with A destroyed, if it is not positive definite in floating point.
-[[nodiscard]] bool lower_cholesky(int threads, MatrixView a);
-
 /// Replaces L with its inverse.
 void invert_lower(int threads, MatrixView l);
 

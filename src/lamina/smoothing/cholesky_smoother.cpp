@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cpu/lapack_triangle.hpp"
 #include "kernels/cpu/lower_triangle.hpp"
 #include "kernels/cpu/threads.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
@@ -35,7 +36,7 @@ CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem prob
   null_space_.project(*kernels::make_lapack_algebra(threads), k);
   const kernels::MatrixView factor = k.trailing(null_space_.dimension());
   for (Index i = 0; i < order; ++i) factor(i, i) += shift_;
-  if (!kernels::lower_cholesky(threads, factor)) return;
+  if (!kernels::cholesky(threads, factor, kernels::Triangle::lower)) return;
   measures_ = {.size = static_cast<double>(k.rows), .contrasts = static_cast<double>(order)};
   if (lambda == 0) return;
   // On the contrasts, I - A is shift (L L')^-1.

@@ -9,6 +9,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/ranks.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
 
 namespace lamina {
 namespace {
@@ -209,11 +210,8 @@ Solution fit_iteratively(IterativeSystem& system, std::span<const double> values
     summary.warnings = std::move(search.warnings);
   }
   Solution solution = system.solve(values, summary.lambda, start);
-  summary.penalty = solution.summary.penalty;
-  summary.solve_residual = solution.summary.solve_residual;
   summary.iterations = solution.summary.iterations;
-  solution.summary = std::move(summary);
-  return solution;
+  return with_summary(std::move(solution), std::move(summary));
 }
 
 }  // namespace lamina
