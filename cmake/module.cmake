@@ -1,12 +1,8 @@
 # lamina_module(NAME DIRECTORY [PUBLIC libraries...] [PRIVATE libraries...])
-# The static library lamina_NAME, from every source file in DIRECTORY.
+# The static library lamina_NAME, from every source file in DIRECTORY and below.
 function(lamina_module name directory)
   cmake_parse_arguments(PARSE_ARGV 2 link "" "" "PUBLIC;PRIVATE")
-  file(GLOB sources CONFIGURE_DEPENDS "${directory}/*.cpp")
-  if(NOT sources)
-    add_library(lamina_${name} INTERFACE)
-    return()
-  endif()
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${directory}/*.cpp")
   add_library(lamina_${name} STATIC ${sources})
   add_library(lamina::${name} ALIAS lamina_${name})
   target_include_directories(lamina_${name} PUBLIC

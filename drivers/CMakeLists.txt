@@ -1,7 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-if(NOT sources)
-  return()
-endif()
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(lamina_command ${sources})
 set_target_properties(lamina_command PROPERTIES OUTPUT_NAME lamina)
 # Nothing hot runs here, and the option parser is slow to optimise.

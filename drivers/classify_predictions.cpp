@@ -28,12 +28,12 @@ std::optional<Misclassified> compare_labels(Run& run, const Places& places, cons
     if (labels[i].empty()) continue;
     ++errors.rows;
     if (labels[i] != assigned[i]) ++errors.wrong;
-    if (std::ranges::count(classes.labels, labels[i]) == 0) unknown.insert(io::in_quotes(labels[i]));
+    if (std::ranges::count(classes.labels, labels[i]) == 0) unknown.insert(in_quotes(labels[i]));
   }
   if (!unknown.empty()) {
     run.warn(fmt::format("{}: rows count as wrong where {} holds a label that the model has not seen: {}",
-                         places.source(), io::in_quotes(column),
-                         io::list_names(std::vector(unknown.begin(), unknown.end()))));
+                         places.source(), in_quotes(column),
+                         list_names(std::vector(unknown.begin(), unknown.end()))));
   }
   return errors.rows > 0 ? std::optional(errors) : std::nullopt;
 }
@@ -42,7 +42,7 @@ std::optional<Misclassified> compare_labels(Run& run, const Places& places, cons
 
 std::string Misclassified::describe() const {
   return fmt::format("{:.1f}% ({} of {})", 100 * static_cast<double>(wrong) / static_cast<double>(rows),
-                     wrong, io::count_of(rows, "row"));
+                     wrong, count_of(rows, "row"));
 }
 
 void Misclassified::add_to(Summary& summary, const std::string& name) const {
@@ -59,7 +59,7 @@ std::string summarise_classes(const io::Model& model, const Classes& classes, Su
     records.push_back({{"label", classes.labels[k]},
                        {"share", std::optional(classes.shares[k])},
                        {"prior", std::optional(classes.priors[k])}});
-    lines += fmt::format("Class {}{}: share {:.3g}, prior {:.3g}\n", io::in_quotes(classes.labels[k]),
+    lines += fmt::format("Class {}{}: share {:.3g}, prior {:.3g}\n", in_quotes(classes.labels[k]),
                          k == classes.positive ? " (positive)" : "", classes.shares[k], classes.priors[k]);
   }
   summary.fields.insert(summary.fields.end(),

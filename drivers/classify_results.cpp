@@ -7,7 +7,7 @@
 #include "drivers/classify_predictions.hpp"
 #include "drivers/column_summary.hpp"
 #include "drivers/point_summary.hpp"
-#include "lamina/io/csv_writer.hpp"
+#include "lamina/io/output/csv_writer.hpp"
 #include "lamina/report/class_report.hpp"
 
 namespace lamina::cli {

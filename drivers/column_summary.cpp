@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "lamina/io/csv_writer.hpp"
-#include "lamina/io/warnings.hpp"
+#include "lamina/core/messages.hpp"
+#include "lamina/io/output/csv_writer.hpp"
 
 namespace lamina::cli {
 
@@ -46,7 +46,7 @@ std::string describe_fits(std::span<const ColumnSummary> columns) {
     lines += fmt::format("{}: lambda {:.4g} ({}), edf {:.1f}", value, smoothing.lambda,
                          name_of(smoothing.criterion), smoothing.edf);
     if (smoothing.sigma) lines += fmt::format(", sigma {:.4g}", *smoothing.sigma);
-    if (smoothing.active > 0) lines += ", " + io::count_of(smoothing.active, "active constraint");
+    if (smoothing.active > 0) lines += ", " + count_of(smoothing.active, "active constraint");
     if (smoothing.moved > 0) lines += fmt::format(", {:.2g} of the volume moved", smoothing.moved);
     if (se_error > 0.0) lines += fmt::format(", standard errors sampled to {:.1f}%", 100 * *se_error);
     lines += "\n";

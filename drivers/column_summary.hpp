@@ -5,12 +5,16 @@
 #include <span>
 #include <string>
 
-#include "drivers/arguments.hpp"
-#include "drivers/summary.hpp"
+#include "drivers/cli/arguments.hpp"
+#include "lamina/io/output/summary.hpp"
 #include "lamina/surface/surface_fit.hpp"
 
 // The account that commands give of each fit.
 namespace lamina::cli {
+
+using io::Field;
+using io::Record;
+using io::Summary;
 
 /// How one column of values was smoothed.
 struct ColumnSummary {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/table.hpp"
+#include "lamina/core/table/table.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -20,14 +20,13 @@ std::optional<Bound> bound_asked(const Arguments& arguments, std::string_view op
   return Bound(*value);
 }
 
-std::vector<int> axes_asked(const Arguments& arguments, std::string_view option,
-                            const io::Table& coordinates) {
+std::vector<int> axes_asked(const Arguments& arguments, std::string_view option, const Table& coordinates) {
   std::vector<int> axes;
   for (const std::string& name : arguments.columns(option)) {
     const std::optional<Index> axis = coordinates.find(name);
     if (!axis) {
       throw InputError(fmt::format("{} names {}, which is not a coordinate; give one of --coords: {}", option,
-                                   io::in_quotes(name), coordinates.list_columns()));
+                                   in_quotes(name), coordinates.list_columns()));
     }
     axes.push_back(static_cast<int>(*axis));
   }
@@ -73,7 +72,7 @@ Constraints read_bounds(const Arguments& arguments, Constraints defaults) {
 
 void read_slopes(const Arguments& arguments, std::span<const std::string> coordinates,
                  Constraints& constraints) {
-  const io::Table header("--coords", {coordinates.begin(), coordinates.end()}, io::TableOrigin::other_text);
+  const Table header("--coords", {coordinates.begin(), coordinates.end()}, TableOrigin::other_text);
   constraints.increasing = axes_asked(arguments, "--increasing", header);
   constraints.decreasing = axes_asked(arguments, "--decreasing", header);
   const auto both = std::ranges::find_first_of(constraints.increasing, constraints.decreasing);
@@ -81,7 +80,7 @@ void read_slopes(const Arguments& arguments, std::span<const std::string> coordi
   throw InputError(fmt::format(
       "--increasing and --decreasing both name {}; name it in one, or leave it out of --coords for a surface "
       "that does not change along it",
-      io::in_quotes(coordinates[*both])));
+      in_quotes(coordinates[*both])));
 }
 
 }  // namespace lamina::cli

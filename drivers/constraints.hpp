@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "drivers/command.hpp"
+#include "drivers/cli/command.hpp"
 #include "lamina/surface/constraints.hpp"
 
 // The options that constrain a fit.

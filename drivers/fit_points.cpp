@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "lamina/core/limits.hpp"
-#include "lamina/io/text_encoding.hpp"
+#include "lamina/core/table/text.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -65,11 +65,11 @@ FittedPoints read_points(Run& run, const Arguments& arguments, const PointSettin
   if (const auto doubt = doubt_about_units(input, settings.request);
       doubt && settings.standardize == Standardize::no)
     run.warn(points.file + ": " + *doubt);
-  const std::string weights = io::fold_case(settings.request.weights);
+  const std::string weights = fold_case(settings.request.weights);
   if (weights == "se" || weights == "sd" || weights.ends_with("_se") || weights.ends_with("_sd")) {
     run.warn(fmt::format(
         "{}: {} is named like an error, but a larger weight means a better datum; give 1 / error^2",
-        points.file, io::in_quotes(settings.request.weights)));
+        points.file, in_quotes(settings.request.weights)));
   }
   points.scales = concerning(points.file, [&] { return coordinate_scales(input, settings.standardize); });
   points.model = {.command = arguments.command,

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "lamina/io/warnings.hpp"
+#include "lamina/core/messages.hpp"
 
 namespace lamina::cli {
 
@@ -30,13 +30,13 @@ void write_fitted(Run& run, const FittedTable& table, bool with_leverages) {
 void warn_of_formulas(Run& run, std::span<const std::string> ids) {
   std::vector<std::string> altered;
   for (const std::string& id : ids) {
-    if (io::looks_like_formula(id)) altered.push_back(io::in_quotes(id));
+    if (io::looks_like_formula(id)) altered.push_back(in_quotes(id));
   }
   if (altered.empty()) return;
   run.warn(
       fmt::format("in fitted.csv an apostrophe stands before each id that a spreadsheet would run as a "
                   "formula: {}",
-                  io::list_names(altered)));
+                  list_names(altered)));
 }
 
 }  // namespace lamina::cli

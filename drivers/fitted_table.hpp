@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
-#include "lamina/io/csv_writer.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/io/output/csv_writer.hpp"
 #include "lamina/surface/surface_fit.hpp"
 
 namespace lamina::cli {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "drivers/command.hpp"
+#include "drivers/cli/command.hpp"
 #include "lamina/quadrature/grid.hpp"
 
 namespace lamina::cli {

@@ -3,10 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "drivers/command.hpp"
+#include "drivers/cli/command.hpp"
 #include "lamina/inverse/inverse_plan.hpp"
-#include "lamina/io/experiment.hpp"
-#include "lamina/io/inverse_tables.hpp"
+#include "lamina/io/table/experiment.hpp"
+#include "lamina/io/table/inverse_tables.hpp"
 
 namespace lamina::cli {
 
@@ -28,7 +28,7 @@ struct InvertRequest {
   std::vector<double> kernel_places;
 
   std::vector<std::filesystem::path> inputs;
-  io::Warnings warnings;
+  Warnings warnings;
 
   [[nodiscard]] bool is_design() const { return data.values.empty(); }
   [[nodiscard]] bool has_lambda() const { return !is_design() || fit.smoothing.lambda || fit.smoothing.edf; }

@@ -7,8 +7,8 @@
 #include "drivers/column_summary.hpp"
 #include "drivers/fitted_table.hpp"
 #include "drivers/smoothing.hpp"
-#include "lamina/io/csv_writer.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/io/output/csv_writer.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -116,15 +116,15 @@ std::string describe_inversion(const InvertRequest& request, const Inversion& in
                                std::span<const ColumnSummary> columns) {
   std::string lines = fmt::format("{} {} on {} B-splines, for t from {:.4g} to {:.4g}.\n",
                                   request.is_design() ? "Judged" : "Inverted",
-                                  io::count_of(std::ssize(inversion.names), "measurement"),
-                                  request.plan.basis, inversion.places.front(), inversion.places.back()) +
+                                  count_of(std::ssize(inversion.names), "measurement"), request.plan.basis,
+                                  inversion.places.front(), inversion.places.back()) +
                       describe_fits(columns);
   for (const Inversion::Risk& risk : inversion.risks) {
     lines += fmt::format("Least integrated {}: {:.4g}, with {:.2f} degrees of freedom for signal\n",
                          risk.name, risk.integrated_error, risk.signal_freedom);
   }
   if (request.candidates)
-    lines += fmt::format("Best candidate: {}\n", io::in_quotes(inversion.candidates.front().name));
+    lines += fmt::format("Best candidate: {}\n", in_quotes(inversion.candidates.front().name));
   return lines;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "drivers/invert_request.hpp"
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 #include "lamina/report/invert_report.hpp"
 
 namespace lamina::cli {

@@ -1,4 +1,3 @@
-#include <array>
 #include <csignal>
 #include <cstdio>
 #include <new>
@@ -6,8 +5,8 @@
 #include <malloc.h>
 #endif
 
-#include "drivers/command.hpp"
-#include "drivers/launch.hpp"
+#include "drivers/cli/command.hpp"
+#include "drivers/runtime/launch.hpp"
 #include "lamina/core/error.hpp"
 
 namespace {
@@ -29,22 +28,18 @@ int main(int argc, char** argv) {
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
 #endif
   try {
-    const std::array commands{
-        lamina::cli::map_command(),     lamina::cli::fit_command(),    lamina::cli::classify_command(),
-        lamina::cli::predict_command(), lamina::cli::unfold_command(), lamina::cli::invert_command(),
-        lamina::cli::sweep_command(),   lamina::cli::info_command(),   lamina::cli::selftest_command()};
     const std::vector<std::string> words(argv + 1, argv + argc);
     lamina::cli::start_launch(words);
-    lamina::cli::dispatch(commands, words);
+    lamina::cli::dispatch(words);
   } catch (const lamina::RankFailure& failure) {
     return lamina::cli::end_launch(failure.status, nullptr);
   } catch (const lamina::InputError& error) {
-    return lamina::cli::end_launch(bad_usage_or_input, error.what());
+    return lamina::cli::end_launch(bad_usage_or_input, lamina::cli::with_flags(error.what()).c_str());
   } catch (const std::bad_alloc&) {
     return lamina::cli::end_launch(other_failure,
                                    "out of memory; use a coarser grid or fewer data, or give the run more");
   } catch (const std::exception& error) {
-    return lamina::cli::end_launch(other_failure, error.what());
+    return lamina::cli::end_launch(other_failure, lamina::cli::with_flags(error.what()).c_str());
   }
   return std::fflush(stdout) == 0 ? lamina::cli::end_launch(0, nullptr)
                                   : lamina::cli::end_launch(other_failure, "cannot write to standard output");

@@ -45,8 +45,7 @@ void require_counts_kept(const FittedMap& map, const io::ValueColumn& column) {
   throw InputError(fmt::format(
       "{}, column {}: rounding misplaces {:.2g} of the total, as {} has {:.3g} per {}; merge it with a "
       "neighbour, lower the order, or give --lambda above 0",
-      map.file, io::in_quotes(column.name), missed / total, map.input.ids[densest], fitted[densest],
-      map.per()));
+      map.file, in_quotes(column.name), missed / total, map.input.ids[densest], fitted[densest], map.per()));
 }
 
 }  // namespace
@@ -93,7 +92,7 @@ void require_counts_possible(const FittedMap& map) {
     throw InputError(fmt::format(
         "{}, column {}: the count of {} is negative, {}, but the surface must be at least {}; correct it, or "
         "give --min none",
-        map.file, io::in_quotes(name), map.input.ids[negative - counts.begin()], *negative, lower->value));
+        map.file, in_quotes(name), map.input.ids[negative - counts.begin()], *negative, lower->value));
   }
 }
 

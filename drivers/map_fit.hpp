@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 #include "lamina/io/map_input.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/surface/constraints.hpp"

@@ -12,7 +12,7 @@
 #include "drivers/fitted_table.hpp"
 #include "drivers/rasters.hpp"
 #include "drivers/smoothing.hpp"
-#include "lamina/io/contours.hpp"
+#include "lamina/io/vector/contours_file.hpp"
 
 #include "lamina/report/map_report.hpp"
 
@@ -106,7 +106,7 @@ void write_surfaces(Run& run, const FittedMap& map, bool with_errors, report::Ma
     const auto levels = as_stage(run, "report", [&] {
       return page.add_fit(column, fit.summary(), surface, errors ? &*errors : nullptr);
     });
-    as_stage(run, "contours", [&] { contours.add(column.name, io::trace_contours(surface, levels)); });
+    as_stage(run, "contours", [&] { contours.add(column.name, trace_contours(surface, levels)); });
   }
 
   rasters.close();
@@ -175,7 +175,7 @@ void write_map(Run& run, const Arguments& arguments, const FittedMap& map, const
   as_stage(run, "report", [&] { run.folder().write("report.html", page.html(run.record())); });
 
   run.finish(summarise_map(map, columns),
-             fmt::format("Mapped {} on {}.\n{}", io::count_of(std::ssize(map.input.regions), "region"),
+             fmt::format("Mapped {} on {}.\n{}", count_of(std::ssize(map.input.regions), "region"),
                          describe_grid(map.grid, map.input.system), describe_fits(columns)));
 }
 

@@ -5,7 +5,7 @@
 
 #include "drivers/map_fit.hpp"
 #include "drivers/onto.hpp"
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 
 namespace lamina::cli {
 

@@ -7,10 +7,10 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/csv_writer.hpp"
+#include "lamina/geo/overlay.hpp"
 #include "lamina/io/map_input_columns.hpp"
-#include "lamina/io/overlay.hpp"
-#include "lamina/io/region_file.hpp"
+#include "lamina/io/output/csv_writer.hpp"
+#include "lamina/io/vector/region_file.hpp"
 #include "lamina/quadrature/coverage.hpp"
 
 namespace lamina::cli {
@@ -42,7 +42,7 @@ struct TargetWarnings {
       if (chosen(i)) names.push_back(ids[i]);
     }
     if (names.empty()) return;
-    say(fmt::format(text, io::count_of(std::ssize(names), "target")) + ": " + io::list_names(names));
+    say(fmt::format(text, count_of(std::ssize(names), "target")) + ": " + list_names(names));
   }
 
   Run* run;
@@ -67,7 +67,7 @@ void warn_of_cover(const TargetWarnings& warnings, const OntoResults& results) {
   for (const std::size_t i : partial)
     names.push_back(fmt::format("{} ({:.3g}% uncovered)", warnings.ids[i], 100 * (1 - covered[i])));
   warnings.say(fmt::format("the source covers {} only in part, and the fit is for that part: {}",
-                           io::count_of(std::ssize(names), "target"), io::list_names(names)));
+                           count_of(std::ssize(names), "target"), list_names(names)));
 }
 
 void warn_of_left_over(const TargetWarnings& warnings, const OntoPlan& plan, const io::Model& model) {
@@ -76,7 +76,7 @@ void warn_of_left_over(const TargetWarnings& warnings, const OntoPlan& plan, con
                                  model.by_people ? "population" : "area");
   for (std::size_t v = 0; v < model.fits.size(); ++v) {
     text += fmt::format("; this leaves out {:.6g} of {}", plan.left_over(model.fits[v]),
-                        io::in_quotes(model.values[v]));
+                        in_quotes(model.values[v]));
   }
   warnings.say(text);
 }
@@ -91,8 +91,7 @@ OntoResults map_onto(const TargetWarnings& warnings, const io::Model& model, std
     options.sizes = model.people;
   }
   const OntoPlan plan(model.fits.front(), model.regions,
-                      io::overlay(warnings.run->context(), model.regions, targets), std::ssize(targets),
-                      options);
+                      overlay(warnings.run->context(), model.regions, targets), std::ssize(targets), options);
 
   OntoResults results(targets.size(), model.fits.size());
   for (std::size_t i = 0; i < targets.size(); ++i) {
@@ -151,7 +150,7 @@ OntoResults points_onto(const TargetWarnings& warnings, const io::Model& model,
   return results;
 }
 
-std::string target_id_column(const Arguments& arguments, const io::Table& attributes) {
+std::string target_id_column(const Arguments& arguments, const Table& attributes) {
   if (arguments.has("--onto-id")) return arguments.text("--onto-id");
   return arguments.has("--id") && attributes.find(arguments.text("--id")) ? arguments.text("--id") : "";
 }
@@ -165,21 +164,20 @@ OptionGroup onto_options() {
            {"--onto-layer", "NAME", "their layer, where the file has several"}}};
 }
 
-Onto::Onto(Run& run, const Arguments& arguments, const io::WorkingSystem& system) {
+Onto::Onto(Run& run, const Arguments& arguments, const WorkingSystem& system) {
   for (const char* option : {"--onto-id", "--onto-layer"})
     arguments.require_with(option, "--onto", "name the file of polygons");
   if (!arguments.has("--onto")) return;
   const Stage stage(run.context(), "read");
   source_ = arguments.text("--onto");
-  io::Warnings warnings;
-  io::RegionFile polygons = io::read_region_file(source_, arguments.text("--onto-layer"), warnings,
-                                                 io::most_vertices(run.context()));
+  Warnings warnings;
+  RegionLayer polygons = io::read_region_file(source_, arguments.text("--onto-layer"), warnings,
+                                              io::most_vertices(run.context()));
   const io::MapRequest unjoined{.regions = source_};
   ids_ = io::MapColumns(polygons.attributes, unjoined, warnings)
              .ids(target_id_column(arguments, polygons.attributes));
-  const auto projection =
-      io::Projection::into(polygons.system, io::vertices_of(polygons.regions), system, warnings);
-  io::project_regions(run.context(), projection, ids_, polygons, warnings);
+  const auto projection = Projection::into(polygons.system, vertices_of(polygons.regions), system, warnings);
+  project_regions(run.context(), projection, ids_, polygons, warnings);
   for (std::string& warning : warnings) run.warn(std::move(warning));
 
   targets_ = std::move(polygons.regions);

@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include "drivers/command.hpp"
-#include "drivers/run.hpp"
+#include "drivers/cli/command.hpp"
+#include "drivers/runtime/run.hpp"
 #include "lamina/io/model_file.hpp"
 
 namespace lamina::cli {
@@ -20,7 +20,7 @@ class Onto {
   static constexpr const char* file = "onto.csv";
 
   /// Reads the polygons into `system`. Make it before the fit, so that a bad file is refused early.
-  Onto(Run& run, const Arguments& arguments, const io::WorkingSystem& system);
+  Onto(Run& run, const Arguments& arguments, const WorkingSystem& system);
 
   /// Writes onto.csv. A map's model needs `kind`, `regions` and `sizes`, and `people` if it is `by_people`.
   /// Points must lie in the plane.

@@ -8,8 +8,9 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/csv_writer.hpp"
+#include "lamina/io/output/csv_writer.hpp"
 #include "lamina/io/point_input.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -28,16 +29,16 @@ std::vector<std::string> coordinate_columns(const Arguments& arguments, const io
   std::vector<std::string> names = arguments.columns("--coords");
   const Index dimension = is_map ? 2 : std::ssize(model.coordinates);
   if (std::ssize(names) != dimension) {
-    arguments.refuse("--coords", io::count_of(dimension, "column") + ", as the model has");
+    arguments.refuse("--coords", count_of(dimension, "column") + ", as the model has");
   }
   return names;
 }
 
 void project_degrees(std::vector<double>& x, std::vector<double>& y, const std::string& file,
-                     const io::WorkingSystem& system, io::Warnings& warnings) {
+                     const WorkingSystem& system, Warnings& warnings) {
   std::vector<Point> points(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) points[i] = {x[i], y[i]};
-  io::Projection::into(io::SourceSystem::degrees(file), points, system, warnings).apply(points);
+  Projection::into(SourceSystem::degrees(file), points, system, warnings).apply(points);
   std::ranges::transform(points, x.begin(), &Point::x);
   std::ranges::transform(points, y.begin(), &Point::y);
 }
@@ -63,13 +64,13 @@ Places::Places(Run& run, const Arguments& arguments, const io::Model& model) {
         "coordinates of its data");
   }
 
-  io::Warnings warnings;
+  Warnings warnings;
   table_ = io::read_table(arguments.text("--at"), warnings);
   for (Index axis = 0; axis < dimension && arguments.command == "predict"; ++axis) {
     if (table_.find(names[axis])) continue;
     throw InputError(
         fmt::format("{}: no column {}; name the coordinates with --coords, among its columns: {}",
-                    table_.source(), io::in_quotes(names[axis]), table_.list_columns()));
+                    table_.source(), in_quotes(names[axis]), table_.list_columns()));
   }
   std::vector<std::vector<double>> columns = read_complete_rows(names, warnings);
   const auto within = [](const std::vector<double>& column, double limit) {
@@ -95,7 +96,7 @@ Places::Places(Run& run, const Arguments& arguments, const io::Model& model) {
 }
 
 std::vector<std::vector<double>> Places::read_complete_rows(const std::vector<std::string>& names,
-                                                            io::Warnings& warnings) {
+                                                            Warnings& warnings) {
   std::vector<std::vector<double>> columns;
   columns.reserve(names.size());
   for (const std::string& name : names) columns.push_back(table_.numbers(table_.column(name), warnings));
@@ -106,11 +107,11 @@ std::vector<std::vector<double>> Places::read_complete_rows(const std::vector<st
   }
   if (rows_.empty()) {
     throw InputError(fmt::format("{}: no row has a number in each of {}, so there is nowhere to predict",
-                                 table_.source(), io::list_names(names)));
+                                 table_.source(), list_names(names)));
   }
   if (incomplete.empty()) return columns;
   warnings.push_back(fmt::format("{}: the results are empty in {} with a missing coordinate or covariate: {}",
-                                 table_.source(), io::count_of(std::ssize(incomplete), "row"),
+                                 table_.source(), count_of(std::ssize(incomplete), "row"),
                                  list_rows(incomplete)));
   for (std::vector<double>& column : columns) {
     for (std::size_t i = 0; i < rows_.size(); ++i) column[i] = column[rows_[i]];
@@ -123,7 +124,7 @@ std::string Places::list_rows(std::span<const Index> rows) const {
   std::vector<std::string> places;
   places.reserve(rows.size());
   for (const Index row : rows) places.push_back(table_.place(row));
-  return io::list_names(places);
+  return list_names(places);
 }
 
 std::vector<std::string> Places::labels(const std::string& column) const {
@@ -149,7 +150,7 @@ void Places::warn_if_far(Run& run, const SurfaceFit& fit) const {
   run.warn(
       fmt::format("{}: the spline is extrapolated to {} far outside the data: {}; check that the "
                   "coordinates have the order and the units of the model's",
-                  table_.source(), io::count_of(std::ssize(far), "place"), list_rows(far)));
+                  table_.source(), count_of(std::ssize(far), "place"), list_rows(far)));
 }
 
 std::vector<std::string> Places::header(Run& run, std::span<const ResultColumn> results) const {
@@ -161,7 +162,7 @@ std::vector<std::string> Places::header(Run& run, std::span<const ResultColumn> 
       continue;
     while (std::ranges::count(names, plain_name(name), plain_name) > 0) name.insert(0, "input_");
     run.warn(fmt::format("{}: its column {} has the name of a result, so {} calls it {}", table_.source(),
-                         io::in_quotes(names[k]), file, io::in_quotes(name)));
+                         in_quotes(names[k]), file, in_quotes(name)));
     names[k] = name;
   }
   return names;

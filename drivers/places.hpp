@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/core/table/table.hpp"
 #include "lamina/io/model_file.hpp"
-#include "lamina/io/table.hpp"
 
 namespace lamina::cli {
 
@@ -40,11 +40,11 @@ class Places {
 
  private:
   [[nodiscard]] std::vector<std::vector<double>> read_complete_rows(const std::vector<std::string>& names,
-                                                                    io::Warnings& warnings);
+                                                                    Warnings& warnings);
   [[nodiscard]] std::vector<std::string> header(Run& run, std::span<const ResultColumn> results) const;
   [[nodiscard]] std::string list_rows(std::span<const Index> rows) const;
 
-  io::Table table_;
+  Table table_;
   /// The row of each point.
   std::vector<Index> rows_;
   Functionals points_;

@@ -9,7 +9,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
-#include "lamina/io/text_encoding.hpp"
+#include "lamina/core/table/text.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -54,7 +54,7 @@ std::vector<double> coordinate_scales(const io::PointInput& input, Standardize s
     if (least == most) {
       throw InputError(
           fmt::format("the coordinate {} is constant, so it has no scale; leave it out of --coords",
-                      io::in_quotes(input.coordinates[axis])));
+                      in_quotes(input.coordinates[axis])));
     }
     scales.push_back(standardize == Standardize::range ? most - least : standard_deviation(column));
   }
@@ -70,7 +70,7 @@ std::optional<std::string> doubt_about_units(const io::PointInput& input, const 
     const auto [least, most] = std::ranges::minmax(coordinate_column(input, axis));
     const auto holds = [&, largest = std::max(-least, most)](std::initializer_list<std::string_view> names,
                                                              double limit) {
-      return largest <= limit && std::ranges::count(names, io::fold_case(input.coordinates[axis])) > 0;
+      return largest <= limit && std::ranges::count(names, fold_case(input.coordinates[axis])) > 0;
     };
     longitude = longitude || holds({"lon", "long", "lng", "longitude"}, 360);
     latitude = latitude || holds({"lat", "latitude"}, 90);
@@ -83,7 +83,7 @@ std::optional<std::string> doubt_about_units(const io::PointInput& input, const 
   constexpr double unlike = 50;
   const auto [narrow, wide] = std::ranges::minmax_element(ranges);
   if (*narrow == 0 || *wide < unlike * *narrow) return std::nullopt;
-  const auto name = [&](auto range) { return io::in_quotes(input.coordinates[range - ranges.begin()]); };
+  const auto name = [&](auto range) { return in_quotes(input.coordinates[range - ranges.begin()]); };
   return fmt::format(
       "{} spans {:.0f} times the range of {}, which therefore hardly counts in distances; if their units "
       "differ, add --standardize{}",

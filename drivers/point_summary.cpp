@@ -64,9 +64,9 @@ std::string add_covariate_effects(const io::Model& model, Summary& summary) {
 
 std::string describe_points(const FittedPoints& points) {
   const io::PointInput& input = points.input;
-  const std::string sites = points.n < input.rows() ? " at " + io::count_of(points.n, "site") : "";
-  return fmt::format("Fitted {}{} in {}, at order {}.\n", io::count_of(input.rows(), "row"), sites,
-                     io::count_of(input.dimension(), "dimension"), points.model.fits.front().order());
+  const std::string sites = points.n < input.rows() ? " at " + count_of(points.n, "site") : "";
+  return fmt::format("Fitted {}{} in {}, at order {}.\n", count_of(input.rows(), "row"), sites,
+                     count_of(input.dimension(), "dimension"), points.model.fits.front().order());
 }
 
 }  // namespace lamina::cli

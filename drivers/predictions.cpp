@@ -52,7 +52,7 @@ void write_predicted_rasters(Run& run, const io::Model& model, const Grid& grid,
   if (model.covariates.empty()) return;
   run.warn(
       fmt::format("the rasters hold each covariate at its mean in the data ({}); use --at for other values",
-                  io::list_names(model.covariates)));
+                  list_names(model.covariates)));
 }
 
 std::vector<ResultColumn> predict_at(const Places& places, const io::Model& model, bool with_errors) {
@@ -132,7 +132,7 @@ std::string Predictions::write(Run& run, const io::Model& model, Summary& summar
     state.places->warn_if_far(run, model.fits.front());
     const Index count = state.places->points().size();
     summary.fields.emplace_back("places", count);
-    lines += fmt::format("Predicted at {}.\n", io::count_of(count, "place"));
+    lines += fmt::format("Predicted at {}.\n", count_of(count, "place"));
     if (!model.classes) {
       state.places->write(run, predict_at(*state.places, model, state.with_errors));
     } else if (const auto errors =

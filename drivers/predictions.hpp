@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 #include "lamina/io/model_file.hpp"
 
 namespace lamina::cli {

@@ -6,7 +6,7 @@
 
 namespace lamina::cli {
 
-RasterFiles::RasterFiles(Run& run, const Grid& grid, io::WorkingSystem system, std::vector<std::string> bands)
+RasterFiles::RasterFiles(Run& run, const Grid& grid, WorkingSystem system, std::vector<std::string> bands)
     : run_(run), grid_(grid), system_(std::move(system)), bands_(std::move(bands)) {}
 
 void RasterFiles::add_band(const std::string& file, const Raster& raster) {
@@ -26,7 +26,7 @@ void RasterFiles::close() {
       system_.label));
 }
 
-std::string describe_grid(const Grid& grid, const io::WorkingSystem& system) {
+std::string describe_grid(const Grid& grid, const WorkingSystem& system) {
   const std::optional<double>& metres = system.metres_per_unit;
   return fmt::format("{} by {} cells of {:.6g}{}", grid.columns, grid.rows, grid.cell * metres.value_or(1),
                      metres ? " m" : "");

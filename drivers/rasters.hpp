@@ -4,16 +4,16 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
-#include "lamina/io/geotiff.hpp"
-#include "lamina/io/projection.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/geo/projection.hpp"
+#include "lamina/io/raster/geotiff.hpp"
 
 namespace lamina::cli {
 
 /// The GeoTIFFs of a run, all on one grid and with a band for each of the same names.
 class RasterFiles {
  public:
-  RasterFiles(Run& run, const Grid& grid, io::WorkingSystem system, std::vector<std::string> bands);
+  RasterFiles(Run& run, const Grid& grid, WorkingSystem system, std::vector<std::string> bands);
 
   /// Writes the next band of `file`, which is one of the run's files, such as "surface.tif".
   void add_band(const std::string& file, const Raster& raster);
@@ -23,12 +23,12 @@ class RasterFiles {
  private:
   Run& run_;
   Grid grid_;
-  io::WorkingSystem system_;
+  WorkingSystem system_;
   std::vector<std::string> bands_;
   std::map<std::string, io::GeoTiffWriter> writers_;
 };
 
 /// Such as "1024 by 640 cells of 4500 m".
-[[nodiscard]] std::string describe_grid(const Grid& grid, const io::WorkingSystem& system);
+[[nodiscard]] std::string describe_grid(const Grid& grid, const WorkingSystem& system);
 
 }  // namespace lamina::cli

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "lamina/core/messages.hpp"
 #include "lamina/io/model_file.hpp"
-#include "lamina/io/warnings.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -102,10 +102,10 @@ void warn_of_merging(Run& run, const std::string& file, std::string_view what, c
     std::vector<std::string> names;
     names.reserve(rows.size());
     for (const Index row : rows) names.push_back(ids[row]);
-    sets.push_back("(" + io::list_names(names) + ")");
+    sets.push_back("(" + list_names(names) + ")");
   }
   if (sets.empty()) return;
-  run.warn(fmt::format("{}: {} are merged into their weighted mean: {}", file, what, io::list_names(sets)));
+  run.warn(fmt::format("{}: {} are merged into their weighted mean: {}", file, what, list_names(sets)));
 }
 
 SurfaceFit fit_column(Run& run, const std::string& file, const std::string& column, const SurfacePlan& plan,
@@ -117,7 +117,7 @@ SurfaceFit fit_column(Run& run, const std::string& file, const std::string& colu
     run.warn(fmt::format("{}: the values run from {:g} to {:g}, so all are {}; check the bound's units",
                          column, least, most, below ? "below --min" : "above --max"));
   }
-  SurfaceFit fit = concerning(fmt::format("{}, column {}", file, io::in_quotes(column)),
+  SurfaceFit fit = concerning(fmt::format("{}, column {}", file, in_quotes(column)),
                               [&] { return plan.fit(values, smoothing, constraints); });
   for (const std::string& warning : fit.summary().warnings) run.warn(fmt::format("{}: {}", column, warning));
   return fit;

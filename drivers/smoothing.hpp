@@ -5,24 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "drivers/command.hpp"
-#include "drivers/run.hpp"
-#include "drivers/summary.hpp"
+#include "drivers/cli/command.hpp"
+#include "drivers/runtime/run.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/io/output/summary.hpp"
 #include "lamina/smoothing/options.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
 // What the commands that fit a spline share: their options, and the plan and fits that those ask for.
 namespace lamina::cli {
-
-/// Calls `work`, and names `subject` in any refusal: the numerical core knows no files or columns.
-auto concerning(const std::string& subject, const auto& work) {
-  try {
-    return work();
-  } catch (const InputError& error) {
-    throw InputError(subject + ": " + error.what());
-  }
-}
 
 /// --lambda, --edf, --sigma, --weights, --order, --solver, --se and --plan. `order_help` gives the orders
 /// that the command takes.

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 #include "drivers/smoothing.hpp"
 
 namespace lamina::cli {

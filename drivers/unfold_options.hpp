@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/command.hpp"
+#include "drivers/cli/command.hpp"
 #include "lamina/io/section_input.hpp"
 #include "lamina/stereology/unfold.hpp"
 

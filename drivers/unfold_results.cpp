@@ -6,8 +6,8 @@
 
 #include "drivers/column_summary.hpp"
 #include "drivers/smoothing.hpp"
-#include "lamina/io/csv_writer.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/io/output/csv_writer.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::cli {
 namespace {

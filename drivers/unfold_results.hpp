@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/run.hpp"
+#include "drivers/runtime/run.hpp"
 #include "drivers/unfold_options.hpp"
 #include "lamina/report/unfold_report.hpp"
 

@@ -1,6 +1,6 @@
-lamina_module(kernels . PRIVATE OpenMP::OpenMP_CXX LAPACK::LAPACK ${CMAKE_DL_LIBS})
-file(GLOB cpu_sources CONFIGURE_DEPENDS cpu/*.cpp)
-target_sources(lamina_kernels PRIVATE ${cpu_sources})
+lamina_module(kernels cpu PRIVATE OpenMP::OpenMP_CXX LAPACK::LAPACK ${CMAKE_DL_LIBS})
+get_target_property(cpu_sources lamina_kernels SOURCES)
+target_sources(lamina_kernels PRIVATE backends.cpp memory.cpp)
 
 # A file named *_baseline, *_avx2 or *_avx512 is compiled for that instruction set alone; cpu/vectors.hpp
 # picks among them at run time.

@@ -3,7 +3,9 @@
 
 # fuzz_tables [LIBFUZZER OPTIONS]: the corpus, and any input that fails, stay in build-fuzz.
 fuzz_tables() {
-  local sources=(src/lamina/io/{table,table_layout,table_numbers,table_text,text_encoding,text_records,number,warnings}.cpp)
+  local sources=(
+    src/lamina/core/{messages,table/*}.cpp src/lamina/io/table/{table_layout,table_text,text_encoding,text_records}.cpp
+  )
   mkdir -p build-fuzz/corpus
   clang++-19 -std=c++20 -O1 -g1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -Isrc \
     "${sources[@]}" tests/fuzz/table_fuzzer.cpp -lfmt -o build-fuzz/table_fuzzer

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints what each CUDA kernel needs, as the table in docs/gpus.md. Needs nvcc, but no GPU.
+# Prints what each CUDA kernel needs. Needs nvcc, but no GPU.
 # Usage: scripts/kernel_resources.sh [ARCHITECTURE...]   (default: 80 90)
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."

@@ -5,7 +5,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 declare -A layer=(
   [kernels]=0 [core]=1 [parallel]=2 [quadrature]=2 [smoothing]=2 [thinplate]=3 [constraints]=3 [bspline]=4
-  [surface]=5 [stereology]=5 [inverse]=6 [selftest]=6 [io]=7 [studies]=8 [report]=9 [drivers]=10
+  [surface]=5 [stereology]=5 [inverse]=6 [selftest]=6 [likelihood]=6 [geo]=7 [workflows]=8 [io]=9 [studies]=10
+  [report]=11 [drivers]=12
 )
 # These hold no code of core's, and the kernels share them.
 shared='lamina/core/(index|error|large_vector)\.hpp'

@@ -1,5 +1,5 @@
 #include "lamina/constraints/working_set.hpp"
-#include "lamina/surface/surface_constraints.hpp"
+#include "lamina/surface/detail/bounds/surface_constraints.hpp"
 #include "tests/benchmarks/measure.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/two_populations.hpp"

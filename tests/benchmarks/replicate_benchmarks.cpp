@@ -54,7 +54,7 @@ Finding million_replicates() {
   const std::string study = LAMINA_SOURCE_DIR "/jobs/studies/two_bumps.toml";
   const double seconds =
       command_cost({"sweep", study, "--replicates", std::to_string(noisy / 2), "--threads", "1"}, 1).seconds;
-  io::Warnings warnings;
+  Warnings warnings;
   const io::MapRequest counties{.regions = testing::wisconsin_counties(), .shapes_suffice = true};
   const TrueMap map = read_true_map(Context(), {counties}, warnings);
   const double fresh = fresh_replicate_seconds(map, io::read_map_input(Context(), counties).regions);

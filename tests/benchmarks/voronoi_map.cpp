@@ -4,7 +4,7 @@
 #include <numbers>
 #include <set>
 
-#include "lamina/io/region_geometry.hpp"
+#include "lamina/geo/region_geometry.hpp"
 #include "tests/support/numbers.hpp"
 
 namespace lamina::benchmarks {
@@ -62,11 +62,11 @@ double write_voronoi_map(const std::filesystem::path& path, Index count, unsigne
   boost::polygon::construct_voronoi(sites.begin(), sites.end(), &diagram);
   const std::vector<double> noise = testing::uniform_numbers(seed + 2, count, -0.5, 0.5);
 
-  const io::GdalGuard guard;
-  const io::DatasetHandle file(
+  const GdalGuard guard;
+  const DatasetHandle file(
       GDALCreate(GDALGetDriverByName("FlatGeobuf"), path.c_str(), 0, 0, 0, GDT_Unknown, nullptr));
-  OGRLayerH layer = GDALDatasetCreateLayer(file.get(), "cells", io::make_system("EPSG:5070").get(),
-                                           wkbMultiPolygon, nullptr);
+  OGRLayerH layer =
+      GDALDatasetCreateLayer(file.get(), "cells", make_system("EPSG:5070").get(), wkbMultiPolygon, nullptr);
   for (const char* name : {"truth", "value"})
     OGR_L_CreateField(layer, io::FieldHandle(OGR_Fld_Create(name, OFTReal)).get(), FALSE);
   std::vector<double> areas;

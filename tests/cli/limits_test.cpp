@@ -1,7 +1,7 @@
 #include <gdal_utils.h>
 #include <gmock/gmock.h>
 
-#include "lamina/io/gdal_support.hpp"
+#include "lamina/geo/gdal_support.hpp"
 #include "tests/cli/results.hpp"
 
 namespace lamina::testing {
@@ -43,15 +43,15 @@ TEST_F(Limits, GridsPastTheAddressSpaceOrTheLimitsAreRefused) {
 
 TEST_F(Limits, TooManyRegionsAreRefusedFromTheFilesOwnCount) {
   {
-    const io::GdalGuard guard;
+    const GdalGuard guard;
     const auto open = [&](const char* name, unsigned flags) {
-      return io::DatasetHandle(
+      return DatasetHandle(
           GDALOpenEx((folder / name).c_str(), GDAL_OF_VECTOR | flags, nullptr, nullptr, nullptr));
     };
-    const io::DatasetHandle source = open("regions.geojson", 0);
+    const DatasetHandle source = open("regions.geojson", 0);
     GDALDatasetH handle = source.get();
     GDALClose(GDALVectorTranslate((folder / "many.gpkg").c_str(), nullptr, 1, &handle, nullptr, nullptr));
-    const io::DatasetHandle file = open("many.gpkg", GDAL_OF_UPDATE);
+    const DatasetHandle file = open("many.gpkg", GDAL_OF_UPDATE);
     ASSERT_TRUE(file) << guard.last_error();
     GDALDatasetExecuteSQL(file.get(), "UPDATE gpkg_ogr_contents SET feature_count = 5000001", nullptr,
                           nullptr);

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "lamina/io/output_folder.hpp"
+#include "lamina/io/output/output_folder.hpp"
 #include "tests/cli/results.hpp"
 
 namespace lamina::testing {

@@ -1,5 +1,5 @@
-#include "lamina/surface/states.hpp"
-#include "lamina/surface/storage.hpp"
+#include "lamina/surface/detail/states.hpp"
+#include "lamina/surface/detail/storage/storage.hpp"
 #include "lamina/thinplate/direct.hpp"
 #include "lamina/thinplate/gram.hpp"
 #include "lamina/thinplate/gram_operator.hpp"

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/table.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) try {

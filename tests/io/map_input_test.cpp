@@ -7,8 +7,8 @@
 #include <numbers>
 #include <numeric>
 
-#include "lamina/io/gdal_support.hpp"
-#include "lamina/io/region_file.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/io/vector/region_file.hpp"
 #include "tests/io/input_support.hpp"
 #include "tests/support/files.hpp"
 

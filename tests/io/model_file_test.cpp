@@ -1,4 +1,4 @@
-#include "lamina/surface/states.hpp"
+#include "lamina/surface/detail/states.hpp"
 #include "tests/io/stored_files.hpp"
 
 namespace lamina::io {

@@ -9,8 +9,8 @@
 #include <set>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/csv_writer.hpp"
-#include "lamina/io/output_folder.hpp"
+#include "lamina/io/output/csv_writer.hpp"
+#include "lamina/io/output/output_folder.hpp"
 #include "tests/support/files.hpp"
 
 namespace lamina::io {

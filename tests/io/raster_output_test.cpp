@@ -8,9 +8,9 @@
 #include <functional>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/contours.hpp"
-#include "lamina/io/gdal_support.hpp"
-#include "lamina/io/geotiff.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/io/raster/geotiff.hpp"
+#include "lamina/io/vector/contours_file.hpp"
 #include "tests/support/files.hpp"
 
 namespace lamina::io {

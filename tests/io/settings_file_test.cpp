@@ -1,4 +1,4 @@
-#include "lamina/io/settings_file.hpp"
+#include "lamina/io/table/settings_file.hpp"
 
 #include <gmock/gmock.h>
 
@@ -10,7 +10,7 @@ namespace {
 
 TEST(SettingsFile, GivesTypedValuesAndNamesWhatItRefuses) {
   const TemporaryFolder folder;
-  io::Warnings warnings;
+  Warnings warnings;
   const io::Settings settings = io::Settings::read(
       folder.write(
           "a.toml",

@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
-#include "lamina/io/hdf5_archive.hpp"
-#include "lamina/io/hdf5_support.hpp"
+#include "lamina/io/archive/hdf5_archive.hpp"
+#include "lamina/io/archive/hdf5_support.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "tests/io/input_support.hpp"

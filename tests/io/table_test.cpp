@@ -1,11 +1,11 @@
-#include "lamina/io/table.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 
-#include "lamina/io/gdal_support.hpp"
-#include "lamina/io/join.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/geo/join.hpp"
 #include "tests/io/input_support.hpp"
 #include "tests/support/files.hpp"
 

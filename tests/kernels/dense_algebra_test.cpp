@@ -5,7 +5,7 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 
-#include "kernels/cpu/band_cholesky.hpp"
+#include "kernels/cpu/algebra/band_cholesky.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/threads.hpp"
 #include "lamina/core/error.hpp"

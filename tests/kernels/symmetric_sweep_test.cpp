@@ -1,4 +1,4 @@
-#include "kernels/cpu/symmetric_sweep.hpp"
+#include "kernels/cpu/algebra/symmetric_sweep.hpp"
 
 #include <gtest/gtest.h>
 

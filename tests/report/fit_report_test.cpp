@@ -7,8 +7,8 @@
 #include <random>
 
 #include "lamina/core/error.hpp"
+#include "lamina/report/draw/site_map.hpp"
 #include "lamina/report/fit_figures.hpp"
-#include "lamina/report/site_map.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
 namespace lamina::report {

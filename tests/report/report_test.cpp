@@ -7,11 +7,11 @@
 #include <random>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/gdal_support.hpp"
-#include "lamina/report/chart.hpp"
-#include "lamina/report/map_frame.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/report/draw/chart.hpp"
+#include "lamina/report/draw/map_frame.hpp"
+#include "lamina/report/draw/text.hpp"
 #include "lamina/report/map_report.hpp"
-#include "lamina/report/text.hpp"
 #include "tests/support/files.hpp"
 
 namespace lamina::report {
@@ -63,7 +63,7 @@ int pixel_of(const std::string& svg, double across, double down) {
   std::string bytes = svg.substr(start, svg.find('"', start) - start);
   bytes.resize(CPLBase64DecodeInPlace(reinterpret_cast<GByte*>(bytes.data())));
   const testing::TemporaryFolder folder;
-  const io::DatasetHandle png(GDALOpen(folder.write("a.png", bytes).c_str(), GA_ReadOnly));
+  const DatasetHandle png(GDALOpen(folder.write("a.png", bytes).c_str(), GA_ReadOnly));
   int value = -1;
   EXPECT_EQ(GDALRasterIO(GDALGetRasterBand(png.get(), 1), GF_Read,
                          static_cast<int>(across * GDALGetRasterXSize(png.get())),

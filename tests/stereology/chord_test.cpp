@@ -9,8 +9,8 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/stereology/chord_spectrum.hpp"
+#include "lamina/stereology/detail/estimator.hpp"
 #include "lamina/stereology/emds_sieve.hpp"
-#include "lamina/stereology/estimator.hpp"
 #include "lamina/stereology/simulate.hpp"
 #include "tests/support/numbers.hpp"
 

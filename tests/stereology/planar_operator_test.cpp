@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/stereology/representers.hpp"
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/representers.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 #include "lamina/stereology/unfold.hpp"
 #include "tests/support/numbers.hpp"
 

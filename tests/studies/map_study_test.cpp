@@ -137,7 +137,7 @@ class MapStudy : public ::testing::Test {
   }
 
   testing::TemporaryFolder folder_;
-  io::Warnings warnings_;
+  Warnings warnings_;
 };
 
 TEST_F(MapStudy, AgreesWithFreshFitsAndDirectSums) {

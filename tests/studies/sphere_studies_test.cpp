@@ -21,13 +21,13 @@ using SphereStudyReader = Study (*)(const io::Settings&);
 
 Study sphere_study(SphereStudyReader read, std::string_view text) {
   const testing::TemporaryFolder folder;
-  io::Warnings warnings;
+  Warnings warnings;
   return read(io::Settings::read(folder.write("study.toml", text), warnings));
 }
 
 std::shared_ptr<const Experiment> sphere_experiment(SphereStudyReader read, std::string_view text,
                                                     int threads = 1) {
-  io::Warnings warnings;
+  Warnings warnings;
   return sphere_study(read, text).prepare(Context({.threads = threads}), warnings);
 }
 

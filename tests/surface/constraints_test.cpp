@@ -4,7 +4,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/quadrature/coverage.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/surface/detail/states.hpp"
 #include "tests/reference/kriging.hpp"
 #include "tests/support/numbers.hpp"
 #include "tests/support/random_regions.hpp"

@@ -2,7 +2,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/quadrature/coverage.hpp"
-#include "lamina/smoothing/preconditioner.hpp"
+#include "lamina/smoothing/iterative/preconditioner.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
 #include "lamina/thinplate/neighbours.hpp"

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/surface/detail/states.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/reference/kriging.hpp"
 #include "tests/support/files.hpp"

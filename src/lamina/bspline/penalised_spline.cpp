@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/iterative/vector_sums.hpp"
 #include "lamina/smoothing/null_space.hpp"
-#include "lamina/smoothing/vector_sums.hpp"
 
 namespace lamina {
 

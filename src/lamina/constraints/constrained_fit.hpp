@@ -5,7 +5,7 @@
 #include <span>
 
 #include "lamina/constraints/constraint_source.hpp"
-#include "lamina/smoothing/criteria.hpp"
+#include "lamina/smoothing/search/criteria.hpp"
 
 namespace lamina {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "kernels/cpu/algebra/lapack_triangle.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
-#include "kernels/cpu/lapack_triangle.hpp"
 #include "lamina/core/error.hpp"
 
 namespace lamina {

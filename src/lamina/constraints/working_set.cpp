@@ -8,7 +8,7 @@
 #include <set>
 
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/vector_sums.hpp"
+#include "lamina/smoothing/iterative/vector_sums.hpp"
 
 namespace lamina {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "lamina/constraints/constraint_source.hpp"
 #include "lamina/constraints/dual_programme.hpp"
-#include "lamina/smoothing/criteria.hpp"
-#include "lamina/smoothing/dense_system.hpp"
+#include "lamina/smoothing/dense/dense_system.hpp"
+#include "lamina/smoothing/search/criteria.hpp"
 
 namespace lamina {
 

@@ -119,6 +119,10 @@ Context Context::alone() const {
   return copy;
 }
 
+void Context::announce(const std::string& warning) const {
+  if (state_->options.on_warning) state_->options.on_warning(warning);
+}
+
 int Context::threads() const {
   return state_->options.threads;
 }

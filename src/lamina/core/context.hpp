@@ -37,6 +37,8 @@ struct ContextOptions {
   /// Where long searches record their steps, so that the same calls after an interruption skip them; may be
   /// null.
   std::shared_ptr<Journal> journal;
+  /// Told each warning of a workflow as it arises, on the calling thread. The result holds them all the same.
+  std::function<void(const std::string& warning)> on_warning;
 };
 
 /// Where work runs, and what it may use. Copies are cheap, and share one back end and one record of times.
@@ -64,6 +66,8 @@ class Context {
   [[nodiscard]] Index batch_size(Index wanted, Index bytes) const;
   /// Why a GPU that is there was passed over.
   [[nodiscard]] std::vector<std::string> warnings() const;
+  /// Passes a warning to ContextOptions::on_warning.
+  void announce(const std::string& warning) const;
   [[nodiscard]] int threads() const;
   /// Either may be null.
   [[nodiscard]] const Ranks* ranks() const { return ranks_.get(); }

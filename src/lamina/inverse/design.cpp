@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "lamina/core/error.hpp"
-#include "lamina/inverse/plan_state.hpp"
-#include "lamina/smoothing/criteria.hpp"
+#include "lamina/inverse/detail/plan_state.hpp"
+#include "lamina/smoothing/search/criteria.hpp"
 
 namespace lamina {
 

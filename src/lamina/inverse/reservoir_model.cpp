@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "lamina/core/error.hpp"
-#include "lamina/inverse/algebra.hpp"
+#include "lamina/inverse/detail/algebra.hpp"
 #include "lamina/inverse/models.hpp"
 
 namespace lamina {

@@ -2,7 +2,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/inverse/models.hpp"
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 
 namespace lamina {
 

@@ -5,7 +5,8 @@
 #include <algorithm>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/density_sampler.hpp"
+#include "lamina/geo/density_sampler.hpp"
+#include "lamina/io/raster/raster_file.hpp"
 #include "lamina/quadrature/density.hpp"
 
 namespace lamina::io {
@@ -82,10 +83,10 @@ void drop_empty(const DensityRequest& request, MapInput& input, Functionals& mea
 Warnings weigh_by_people(const Context& context, const DensityRequest& request, MapInput& input,
                          Functionals& means) {
   const Stage stage(context, "density");
-  const GdalGuard guard;
-  const GdalCacheLimit cache(context.memory_limit() / 8);
   Warnings warnings;
-  const RasterFile raster(request.raster, input.system, warnings);
+  const RasterSource source = open_raster(request.raster);
+  warn_of_further_bands(source, warnings);
+  const RasterView raster(context, source, input.system, warnings);
   // Counts come back per squared working unit.
   std::vector<double> areas = input.areas;
   for (double& size : areas) size /= request.counts ? input.area_scale : 1;
@@ -93,7 +94,7 @@ Warnings weigh_by_people(const Context& context, const DensityRequest& request, 
       weigh_by_density(context, means, areas, [&](std::span<const Point> centres, double side) {
         return sample_density(raster, request.counts, centres, side);
       });
-  check_reach(raster.name(), input, population, warnings);
+  check_reach(source.name, input, population, warnings);
   input.people = std::move(population.people);
   drop_empty(request, input, means, warnings);
   return warnings;

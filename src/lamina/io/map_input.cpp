@@ -8,7 +8,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/io/map_input_columns.hpp"
-#include "lamina/io/region_file.hpp"
+#include "lamina/io/vector/region_file.hpp"
 
 namespace lamina::io {
 namespace {
@@ -41,13 +41,13 @@ struct MapNumbers {
 
 void check_request(const MapRequest& request) {
   if (request.values.empty() && !request.shapes_suffice)
-    throw InputError("no value column is named; give --value");
+    throw InputError("no value column is named; give `value`");
   if (request.table.empty() != request.key.empty()) {
     throw InputError(
-        "--table and --key go together: the key names the column that joins the table to the regions");
+        "`table` and `key` go together: the key names the column that joins the table to the regions");
   }
   if (request.kind == ValueKind::total && !request.expected.empty()) {
-    throw InputError("--expected maps a ratio and --kind total a density; give only one of them");
+    throw InputError("`expected` maps a ratio and `kind total` a density; give only one of them");
   }
 }
 
@@ -60,7 +60,8 @@ MapNumbers read_map_numbers(const MapColumns& columns, const MapRequest& request
   return numbers;
 }
 
-std::vector<Fate> decide_fates(const RegionFile& file, const MapColumns& columns, const MapNumbers& numbers) {
+std::vector<Fate> decide_fates(const RegionLayer& file, const MapColumns& columns,
+                               const MapNumbers& numbers) {
   const std::vector<const RegionColumn*> needed = numbers.all();
   const auto fate_of = [&](Index i) {
     if (!file.has_geometry[i]) return Fate::no_geometry;
@@ -168,7 +169,7 @@ MapInput read_map_input(const Context& context, const MapRequest& request) {
   require_memory_to_read(context, request);
   MapInput input;
   Warnings& warnings = input.warnings;
-  RegionFile file = read_region_file(request.regions, request.layer, warnings, most_vertices(context));
+  RegionLayer file = read_region_file(request.regions, request.layer, warnings, most_vertices(context));
   const MapColumns columns(file.attributes, request, warnings);
   const std::vector<std::string> ids = columns.ids(request.id);
   const MapNumbers numbers = read_map_numbers(columns, request, warnings);

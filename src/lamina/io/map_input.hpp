@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "lamina/core/context.hpp"
-#include "lamina/io/projection.hpp"
-#include "lamina/io/warnings.hpp"
+#include "lamina/core/messages.hpp"
+#include "lamina/geo/projection.hpp"
 #include "lamina/quadrature/region.hpp"
 
 namespace lamina::io {

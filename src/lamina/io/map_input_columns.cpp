@@ -6,7 +6,8 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/number.hpp"
+#include "lamina/core/table/number.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::io {
 namespace {
@@ -38,13 +39,13 @@ MapColumns::MapColumns(const Table& attributes, const MapRequest& request, Warni
   table_ = read_table(request.table, warnings);
   const std::size_t sign = request.key.find('=');
   if (sign == std::string::npos && attributes_.find(request.key) && !table_->find(request.key)) {
-    throw InputError(fmt::format("{}: no column {}; give --key {}=COL, with one of its columns: {}",
+    throw InputError(fmt::format("{}: no column {}; give `key` {}=COL, with one of its columns: {}",
                                  table_->source(), in_quotes(request.key), request.key,
                                  table_->list_columns()));
   }
   if (sign != std::string::npos && !attributes_.find(request.key.substr(0, sign)) &&
       attributes_.find(request.key.substr(sign + 1)) && table_->find(request.key.substr(0, sign))) {
-    throw InputError(fmt::format("{}: no column {}; the regions' column comes first, so give --key {}={}",
+    throw InputError(fmt::format("{}: no column {}; the regions' column comes first, so give `key` {}={}",
                                  attributes_.source(), in_quotes(request.key.substr(0, sign)),
                                  request.key.substr(sign + 1), request.key.substr(0, sign)));
   }

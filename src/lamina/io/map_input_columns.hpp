@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "lamina/io/join.hpp"
+#include "lamina/core/table/table.hpp"
+#include "lamina/geo/join.hpp"
 #include "lamina/io/map_input.hpp"
-#include "lamina/io/table.hpp"
 
 namespace lamina::io {
 

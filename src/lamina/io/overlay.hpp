@@ -1,17 +1,11 @@
 #pragma once
 
-#include <span>
-#include <vector>
+// The names under which programs written for version 0.1 know these.
 
-#include "lamina/core/context.hpp"
-#include "lamina/surface/onto.hpp"
+#include "lamina/geo/overlay.hpp"
 
 namespace lamina::io {
 
-/// A piece for each source and target that share ground, by source and then by target. The regions must be
-/// valid and in one plane; those without parts get no piece. A piece under 1e-10 of the smaller region is
-/// taken for rounding. Time follows the pairs whose boxes meet. Throws InputError if an intersection fails.
-[[nodiscard]] std::vector<Piece> overlay(const Context& context, std::span<const Region> sources,
-                                         std::span<const Region> targets);
+using lamina::overlay;
 
 }  // namespace lamina::io

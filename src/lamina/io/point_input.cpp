@@ -11,9 +11,9 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
-#include "lamina/io/number.hpp"
-#include "lamina/io/table.hpp"
-#include "lamina/io/text_encoding.hpp"
+#include "lamina/core/table/number.hpp"
+#include "lamina/core/table/text.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::io {
 namespace {
@@ -142,7 +142,7 @@ void require_lonlat(const Table& table, std::span<const Index> rows, const Numbe
   };
   const Index none = std::ssize(rows);
   const std::vector<std::string>& names = coordinates.names;
-  const std::string swap = fmt::format("longitude comes first, so give --coords {},{}", names[1], names[0]);
+  const std::string swap = fmt::format("longitude comes first, so give `coords` {},{}", names[1], names[0]);
   const bool valid_if_swapped = beyond(0, 90) == none && beyond(1, 360) == none;
   for (const int axis : {0, 1}) {
     const double limit = axis == 0 ? 360 : 90;
@@ -151,7 +151,7 @@ void require_lonlat(const Table& table, std::span<const Index> rows, const Numbe
     throw InputError(fmt::format("{}, {}, column {}: {} is not a {}, which lies from -{} to {}; {}",
                                  table.source(), table.place(rows[i]), in_quotes(names[axis]),
                                  coordinates.columns[axis][i], axis == 0 ? "longitude" : "latitude", limit,
-                                 limit, valid_if_swapped ? swap : "correct it, or leave --lonlat out"));
+                                 limit, valid_if_swapped ? swap : "correct it, or leave `lonlat` out"));
   }
   const std::string second = fold_case(names[1]);
   if (fold_case(names[0]).find("lat") != std::string::npos && second.find("lat") == std::string::npos &&
@@ -219,16 +219,16 @@ std::string read_label(std::string_view cell) {
 
 void validate(const PointRequest& request) {
   const Index dimension = std::ssize(request.coordinates);
-  if (dimension == 0) throw InputError("no coordinate is named; give --coords");
+  if (dimension == 0) throw InputError("no coordinate is named; give `coords`");
   if (dimension > limits::dimensions) {
     throw LimitError(
-        fmt::format("--coords names {} columns, and the limit is {}; give the rest to --covariates",
+        fmt::format("`coords` names {} columns, and the limit is {}; give the rest to `covariates`",
                     dimension, limits::dimensions));
   }
   if (dimension == 1 && (request.lonlat || !request.crs.empty())) {
     throw InputError(
-        fmt::format("{} needs two coordinates, with longitude or easting first; add one to --coords",
-                    request.lonlat ? "--lonlat" : "--crs"));
+        fmt::format("{} needs two coordinates, with longitude or easting first; add one to `coords`",
+                    request.lonlat ? "`lonlat`" : "`crs`"));
   }
   std::vector<std::string> responses = request.values;
   if (!request.label.empty()) responses.push_back(request.label);
@@ -237,10 +237,10 @@ void validate(const PointRequest& request) {
     const bool coordinate = std::ranges::any_of(request.coordinates, same);
     if (!coordinate && std::ranges::none_of(request.covariates, same)) continue;
     throw InputError(fmt::format("{} is what is fitted, so it would predict itself; leave it out of {}",
-                                 in_quotes(response), coordinate ? "--coords" : "--covariates"));
+                                 in_quotes(response), coordinate ? "`coords`" : "`covariates`"));
   }
   if (request.lonlat && fold_case(request.crs) == "none") {
-    throw InputError("--lonlat projects the coordinates and --crs none takes them as they stand; give one");
+    throw InputError("`lonlat` projects the coordinates and `crs none` takes them as they stand; give one");
   }
 }
 

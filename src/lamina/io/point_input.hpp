@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "lamina/core/context.hpp"
-#include "lamina/io/projection.hpp"
-#include "lamina/io/warnings.hpp"
+#include "lamina/core/messages.hpp"
+#include "lamina/geo/projection.hpp"
 
 namespace lamina::io {
 

@@ -1,68 +1,14 @@
 #pragma once
 
-#include <optional>
-#include <span>
-#include <string>
-#include <string_view>
+// The names under which programs written for version 0.1 know these.
 
+#include "lamina/geo/projection.hpp"
 #include "lamina/io/warnings.hpp"
-#include "lamina/quadrature/region.hpp"
 
 namespace lamina::io {
 
-/// The plane in which a fit is made.
-struct WorkingSystem {
-  /// Empty if the coordinates are taken as they stand.
-  std::string wkt;
-  /// A short name that `--crs` accepts where there is one: "EPSG:5070", or a PROJ string. Empty if `wkt` is.
-  std::string label;
-  std::optional<double> metres_per_unit;
-};
-
-/// What a file says of its coordinates.
-struct SourceSystem {
-  /// WKT, or an authority's code; empty if the file states no system.
-  std::string definition;
-  /// Whether the format is usually in degrees though it states nothing, as TopoJSON is.
-  bool degrees_by_default = false;
-  /// Whether coordinates too large for degrees are refused, rather than taken as plane.
-  bool surely_degrees = false;
-  /// Names the file in messages.
-  std::string file;
-
-  /// Longitude and latitude on WGS 84.
-  [[nodiscard]] static SourceSystem degrees(std::string file);
-};
-
-/// Carries coordinates from a file's system into a working system. Longitude or easting comes first.
-class Projection {
- public:
-  /// Chooses the working system for `points`. `crs` is a projected system, or "none" to take coordinates as
-  /// they stand, or empty: a projected source then keeps its system, and degrees go to an equal-area
-  /// projection centred on the points. Throws InputError.
-  [[nodiscard]] static Projection choose(const SourceSystem& source, std::span<const Point> points,
-                                         std::string_view crs, Warnings& warnings);
-  /// Leads further `points` into a working system that is already fixed. Throws InputError.
-  [[nodiscard]] static Projection into(const SourceSystem& source, std::span<const Point> points,
-                                       const WorkingSystem& system, Warnings& warnings);
-
-  [[nodiscard]] const WorkingSystem& system() const { return system_; }
-
-  /// Whether apply() changes anything.
-  [[nodiscard]] bool moves() const { return moves_; }
-
-  /// Projects in place, at a fixed cost of up to tens of milliseconds a call.
-  /// Throws InputError if a point has no image.
-  void apply(std::span<Point> points) const;
-
- private:
-  Projection() = default;
-
-  SourceSystem source_;
-  WorkingSystem system_;
-  /// The PROJ operation, where it is known without a search of PROJ's database.
-  std::string pipeline_;
-  bool moves_ = false;
-};
+using lamina::Projection;
+using lamina::SourceSystem;
+using lamina::WorkingSystem;
 
 }  // namespace lamina::io

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/table.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::io {
 namespace {
@@ -62,7 +62,7 @@ class SectionColumn {
 
   [[noreturn]] void refuse_as_too_large(Index row, const SectionRequest& request) const {
     throw InputError(fmt::format(
-        "{}: {} means a sphere radius of at least {:.6g}, which --largest {} rules out; raise --largest, "
+        "{}: {} means a sphere radius of at least {:.6g}, which `largest` {} rules out; raise `largest`, "
         "which is a radius whatever the measure, or correct the row",
         cell(row), values_[row], radius_of(values_[row], request.measure), request.largest.value_or(0)));
   }
@@ -77,7 +77,7 @@ class SectionColumn {
 void require_largest_near(const Table& table, const SectionRequest& request, double widest) {
   if (!request.largest || *request.largest <= 5 * widest) return;
   throw InputError(fmt::format(
-      "{}: --largest {} is over five times the widest section's radius, {:.4g}, which blurs the estimate; "
+      "{}: `largest` {} is over five times the widest section's radius, {:.4g}, which blurs the estimate; "
       "check its unit, lower it, or leave it out",
       table.source(), *request.largest, widest));
 }
@@ -97,7 +97,7 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
   }
   if (!radii.empty()) require_largest_near(table, request, std::ranges::max(radii));
   if (radii.empty()) {
-    throw InputError(fmt::format("{}, column {}: every size is missing or zero; --column takes the sizes",
+    throw InputError(fmt::format("{}, column {}: every size is missing or zero; `column` takes the sizes",
                                  table.source(), in_quotes(input.column)));
   }
   try {
@@ -122,8 +122,8 @@ std::vector<Index> rows_of_bins(const Table& table, const SectionColumn& lower, 
     if (std::isnan(lower[row] + upper[row] + counts[row])) continue;
     if (upper[row] <= lower[row]) {
       throw InputError(
-          fmt::format("{}: the upper edge {} is not above the lower edge {}; --column takes the lower edges, "
-                      "and --upper the upper ones",
+          fmt::format("{}: the upper edge {} is not above the lower edge {}; `column` takes the lower edges, "
+                      "and `upper` the upper ones",
                       upper.cell(row), upper[row], lower[row]));
     }
     rows.push_back(row);
@@ -170,12 +170,12 @@ SectionInput read_histogram(const Table& table, const SectionRequest& request, W
   if (input.sections == 0) {
     throw InputError(fmt::format("{}, column {}: no section is counted{}", table.source(),
                                  in_quotes(counts.name()),
-                                 input.undetectable > 0 ? " in a bin above --smallest; lower it"
-                                                        : "; --counts takes the number in each bin"));
+                                 input.undetectable > 0 ? " in a bin above `smallest`; lower it"
+                                                        : "; `counts` takes the number in each bin"));
   }
   if (request.smallest && exceeds(edges.front(), *request.smallest)) {
     warnings.push_back(fmt::format(
-        "{}: no bin starts at --smallest {}, so the detection limit is the next edge, a radius of {:.6g}",
+        "{}: no bin starts at `smallest` {}, so the detection limit is the next edge, a radius of {:.6g}",
         table.source(), *request.smallest, edges.front()));
   }
   return input;

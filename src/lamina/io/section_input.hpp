@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "lamina/io/warnings.hpp"
+#include "lamina/core/messages.hpp"
 #include "lamina/stereology/sections.hpp"
 
 namespace lamina::io {

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "lamina/report/draw/map_frame.hpp"
 #include "lamina/report/fit_figures.hpp"
-#include "lamina/report/map_frame.hpp"
 
 namespace lamina::report {
 

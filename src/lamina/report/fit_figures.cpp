@@ -6,9 +6,9 @@
 #include <array>
 #include <cmath>
 
-#include "lamina/report/chart.hpp"
-#include "lamina/report/colour_scale.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/report/draw/chart.hpp"
+#include "lamina/report/draw/colour_scale.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::report {
 namespace {

@@ -8,10 +8,10 @@
 #include <utility>
 
 #include "lamina/core/error.hpp"
-#include "lamina/report/chart.hpp"
 #include "lamina/report/column_figures.hpp"
-#include "lamina/report/site_map.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/report/draw/chart.hpp"
+#include "lamina/report/draw/site_map.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::report {
 namespace {

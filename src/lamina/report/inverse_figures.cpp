@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "lamina/report/draw/text.hpp"
 #include "lamina/report/page.hpp"
-#include "lamina/report/text.hpp"
 
 namespace lamina::report {
 

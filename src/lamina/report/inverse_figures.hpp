@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "lamina/report/chart.hpp"
+#include "lamina/report/draw/chart.hpp"
 
 /// What any report on an inverse problem in one dimension shows.
 namespace lamina::report {

@@ -7,7 +7,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/report/column_figures.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::report {
 namespace {

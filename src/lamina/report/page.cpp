@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "lamina/report/text.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::report {
 namespace {

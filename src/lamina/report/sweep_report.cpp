@@ -8,9 +8,9 @@
 #include <map>
 #include <set>
 
-#include "lamina/io/number.hpp"
-#include "lamina/report/chart.hpp"
-#include "lamina/report/text.hpp"
+#include "lamina/core/table/number.hpp"
+#include "lamina/report/draw/chart.hpp"
+#include "lamina/report/draw/text.hpp"
 
 namespace lamina::report {
 namespace {
@@ -52,7 +52,7 @@ std::optional<Index> axis_factor(const std::vector<Texts>& settings) {
   for (Index factor = 0; factor < std::ssize(settings[0]); ++factor) {
     std::set<std::string> values;
     for (const Texts& setting : settings) values.insert(setting[factor]);
-    const auto is_number = [](const std::string& text) { return io::read_plain_number(text).has_value(); };
+    const auto is_number = [](const std::string& text) { return read_plain_number(text).has_value(); };
     if (values.size() <= most || !std::ranges::all_of(values, is_number)) continue;
     best = factor;
     most = values.size();
@@ -83,7 +83,7 @@ SettingAxis arrange_settings(const Texts& factors, const std::vector<Texts>& set
     auto line = std::ranges::find(arranged.lines, name, &SettingLine::name);
     if (line == arranged.lines.end()) line = arranged.lines.insert(line, {name});
     const double place =
-        factor ? io::read_plain_number(settings[setting][*factor]).value_or(0) : static_cast<double>(setting);
+        factor ? read_plain_number(settings[setting][*factor]).value_or(0) : static_cast<double>(setting);
     line->settings.emplace(place, setting);
     range.include(place);
   }

@@ -4,9 +4,9 @@
 
 #include <cmath>
 
+#include "lamina/report/draw/text.hpp"
 #include "lamina/report/fit_figures.hpp"
 #include "lamina/report/inverse_figures.hpp"
-#include "lamina/report/text.hpp"
 
 namespace lamina::report {
 namespace {

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/cpu/lapack_qr.hpp"
+#include "kernels/cpu/algebra/lapack_qr.hpp"
 #include "kernels/device_array.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/reflectors.hpp"
+#include "lamina/smoothing/dense/reflectors.hpp"
 
 namespace lamina {
 

@@ -6,7 +6,7 @@
 #include <Eigen/SVD>
 
 #include "lamina/core/error.hpp"
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 
 namespace lamina {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 
 namespace lamina {
 namespace {

@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "lamina/core/error.hpp"
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 
 namespace lamina {
 namespace {

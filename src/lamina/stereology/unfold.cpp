@@ -9,7 +9,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/core/random.hpp"
 #include "lamina/core/ranks.hpp"
-#include "lamina/stereology/size_distribution.hpp"
+#include "lamina/stereology/detail/size_distribution.hpp"
 
 namespace lamina {
 namespace {

@@ -137,7 +137,7 @@ Study read_classification_study(const io::Settings& file) {
       add_criterion_factor(design.grid, file, {Criterion::automatic, Criterion::gcv, Criterion::gml});
   design.methods =
       design.grid.add_choices(file, "method", {"bounded", "free", "linear", "quadratic"}, {"bounded"});
-  return {.prepare = [design](const Context& context, io::Warnings&) {
+  return {.prepare = [design](const Context& context, Warnings&) {
     return std::make_shared<const ClassExperiment>(context, design);
   }};
 }

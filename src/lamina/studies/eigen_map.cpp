@@ -7,9 +7,9 @@
 
 #include "kernels/backend.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/dense_system.hpp"
-#include "lamina/surface/solver_choice.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/smoothing/dense/dense_system.hpp"
+#include "lamina/surface/detail/solver_choice.hpp"
+#include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
 namespace {
@@ -133,7 +133,7 @@ DenseSystem eigensystem_of(const SurfacePlan::State& plan) {
 
 }  // namespace
 
-EigenMap diagonalise(const Context& context, const TrueMap& map, int order, io::Warnings& warnings) {
+EigenMap diagonalise(const Context& context, const TrueMap& map, int order, Warnings& warnings) {
   const auto plan = SurfacePlan::State::prepare(
       context, map.means,
       {.order = order, .weights = map.weights(), .names = map.ids, .solver = Solver::dense});

@@ -32,7 +32,6 @@ struct EigenMap {
 
 /// Costs O(n^2 (n + nodes)). Throws InputError if the regions are too few to cross-validate, and
 /// ConditioningError if rounding spoils interpolation.
-[[nodiscard]] EigenMap diagonalise(const Context& context, const TrueMap& map, int order,
-                                   io::Warnings& warnings);
+[[nodiscard]] EigenMap diagonalise(const Context& context, const TrueMap& map, int order, Warnings& warnings);
 
 }  // namespace lamina

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lamina/io/settings_file.hpp"
+#include "lamina/io/table/settings_file.hpp"
 #include "lamina/studies/experiment.hpp"
 
 namespace lamina {

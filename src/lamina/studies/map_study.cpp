@@ -20,8 +20,7 @@ struct MapDesign {
 
 class MapExperiment final : public Experiment {
  public:
-  MapExperiment(const Context& context, MapDesign design, io::Warnings& warnings)
-      : design_(std::move(design)) {
+  MapExperiment(const Context& context, MapDesign design, Warnings& warnings) : design_(std::move(design)) {
     const Context serial = one_thread_of(context);
     const TrueMap map = read_true_map(serial, design_.map, warnings);
     largest_total_ = map.largest_total();
@@ -98,7 +97,7 @@ Study read_map_study(const io::Settings& file) {
     design.orders =
         design.grid.add_integers(file, "order", limits::lowest_map_order, limits::highest_map_order);
   design.noises = design.grid.add_numbers(file, "noise", 0, 1000);
-  study.prepare = [design](const Context& context, io::Warnings& warnings) {
+  study.prepare = [design](const Context& context, Warnings& warnings) {
     return std::make_shared<const MapExperiment>(context, design, warnings);
   };
   return study;

@@ -1,4 +1,4 @@
-#include "lamina/stereology/section_operator.hpp"
+#include "lamina/stereology/detail/section_operator.hpp"
 #include "lamina/studies/unfolding_experiment.hpp"
 #include "lamina/studies/unfolding_scores.hpp"
 

@@ -44,7 +44,7 @@ void allow_study_keys(const io::Settings& file, std::vector<std::string> own) {
 Study read_study(const std::filesystem::path& path) {
   constexpr Index usual_replicates = 100;
   constexpr Index most_replicates = 1'000'000'000;
-  io::Warnings of_reading;
+  Warnings of_reading;
   const io::Settings file = io::Settings::read(path, of_reading);
   Study study = kind_of_study(file).read(file);
   study.title = file.text("title").value_or(path.stem().string());
@@ -52,7 +52,7 @@ Study read_study(const std::filesystem::path& path) {
   study.seed = static_cast<std::uint64_t>(file.integer("seed", 0, limits::seed).value_or(1));
   study.inputs.insert(study.inputs.begin(), path);
   study.prepare = [of_reading, prepare = std::move(study.prepare)](const Context& context,
-                                                                   io::Warnings& warnings) {
+                                                                   Warnings& warnings) {
     warnings.insert(warnings.end(), of_reading.begin(), of_reading.end());
     return prepare(context, warnings);
   };

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "lamina/io/csv_writer.hpp"
+#include "lamina/io/output/csv_writer.hpp"
 #include "lamina/studies/sweep.hpp"
 
 /// The CSV files of a sweep. Each row starts with its setting's number and factors. All throw OutputError.

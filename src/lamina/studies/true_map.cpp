@@ -7,13 +7,14 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/io/raster_values.hpp"
+#include "lamina/geo/raster_view.hpp"
+#include "lamina/io/raster/raster_file.hpp"
 #include "lamina/quadrature/coverage.hpp"
 
 namespace lamina {
 namespace {
 
-void leave_out_unknown_nodes(const std::string& raster, TrueMap& map, io::Warnings& warnings) {
+void leave_out_unknown_nodes(const std::string& raster, TrueMap& map, Warnings& warnings) {
   const Functionals& all = map.means;
   Functionals known{.grid = all.grid};
   std::vector<std::string> clipped;
@@ -43,8 +44,8 @@ void leave_out_unknown_nodes(const std::string& raster, TrueMap& map, io::Warnin
   }
   if (clipped.empty()) return;
   warnings.push_back(fmt::format("{}: left out the cells without a value, at most {:.2g}% of each of {}: {}",
-                                 raster, 100 * most_lost, io::count_of(std::ssize(clipped), "region"),
-                                 io::list_names(clipped)));
+                                 raster, 100 * most_lost, count_of(std::ssize(clipped), "region"),
+                                 list_names(clipped)));
   map.means = std::move(known);
   std::erase_if(map.true_values, [](double value) { return !std::isfinite(value); });
 }
@@ -71,7 +72,7 @@ double TrueMap::largest_total() const {
   return largest;
 }
 
-TrueMap read_true_map(const Context& context, const TrueMapRequest& request, io::Warnings& warnings) {
+TrueMap read_true_map(const Context& context, const TrueMapRequest& request, Warnings& warnings) {
   io::MapRequest shapes = request.regions;
   shapes.shapes_suffice = true;
   const io::MapInput input = io::read_map_input(context, shapes);
@@ -86,7 +87,9 @@ TrueMap read_true_map(const Context& context, const TrueMapRequest& request, io:
   } else {
     std::vector<Point> places(means.nodes());
     for (Index j = 0; j < means.nodes(); ++j) places[j] = {means.node(j)[0], means.node(j)[1]};
-    map.true_values = io::raster_values(context, request.raster, input.system, std::move(places), warnings);
+    const RasterSource truth = io::open_raster(request.raster);
+    warn_of_further_bands(truth, warnings);
+    map.true_values = RasterView(context, truth, input.system, warnings).values_at(std::move(places));
     leave_out_unknown_nodes(request.raster.string(), map, warnings);
   }
   for (Index i = 0; i < means.size(); ++i) {

@@ -42,6 +42,6 @@ struct TrueMap {
 /// Nodes where a raster has no finite value are left out, with a warning. Throws InputError if they make up
 /// most of a region.
 [[nodiscard]] TrueMap read_true_map(const Context& context, const TrueMapRequest& request,
-                                    io::Warnings& warnings);
+                                    Warnings& warnings);
 
 }  // namespace lamina

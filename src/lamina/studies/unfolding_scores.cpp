@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/lambda_search.hpp"
+#include "lamina/smoothing/search/lambda_search.hpp"
 
 namespace lamina {
 

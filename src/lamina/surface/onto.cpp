@@ -7,8 +7,8 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
-#include "lamina/surface/areal_nodes.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/surface/detail/areal_nodes.hpp"
+#include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
 namespace {

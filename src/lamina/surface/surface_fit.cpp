@@ -7,8 +7,8 @@
 #include "lamina/core/error.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/quadrature/coverage.hpp"
-#include "lamina/surface/raster_strips.hpp"
-#include "lamina/surface/states.hpp"
+#include "lamina/surface/detail/raster_strips.hpp"
+#include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
 

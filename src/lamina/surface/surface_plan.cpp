@@ -8,15 +8,15 @@
 #include "kernels/backend.hpp"
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/cholesky_smoother.hpp"
-#include "lamina/smoothing/leave_one_out.hpp"
+#include "lamina/smoothing/dense/cholesky_smoother.hpp"
+#include "lamina/smoothing/dense/leave_one_out.hpp"
 
-#include "lamina/surface/iterative_bounds.hpp"
-#include "lamina/surface/iterative_plan.hpp"
-#include "lamina/surface/layout_checks.hpp"
-#include "lamina/surface/solver_choice.hpp"
-#include "lamina/surface/states.hpp"
-#include "lamina/surface/surface_constraints.hpp"
+#include "lamina/surface/detail/bounds/iterative_bounds.hpp"
+#include "lamina/surface/detail/bounds/surface_constraints.hpp"
+#include "lamina/surface/detail/iterative_plan.hpp"
+#include "lamina/surface/detail/layout_checks.hpp"
+#include "lamina/surface/detail/solver_choice.hpp"
+#include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
 namespace {

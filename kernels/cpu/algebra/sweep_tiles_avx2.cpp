@@ -1,0 +1,11 @@
+#ifdef __x86_64__
+#include "kernels/cpu/algebra/sweep_tiles.hpp"
+
+namespace lamina::kernels {
+
+void sweep_tile_avx2(const SweepTile& tile) {
+  SweepTileFor<4>::run(tile);
+}
+
+}  // namespace lamina::kernels
+#endif

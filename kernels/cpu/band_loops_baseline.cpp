@@ -1,7 +1,0 @@
-#include "kernels/cpu/band_loops.hpp"
-
-namespace lamina::kernels {
-
-constinit const BandLoops band_loops_baseline = BandLoopsFor<2>::table();
-
-}  // namespace lamina::kernels

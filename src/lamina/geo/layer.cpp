@@ -1,0 +1,100 @@
+#include "lamina/geo/layer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "lamina/core/error.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/geo/region_geometry.hpp"
+
+namespace lamina {
+namespace {
+
+enum class Soundness : std::uint8_t { sound, split_at_date_line, repaired };
+
+template <class Regions, class Visit>
+void for_each_ring(Regions&& regions, Visit visit) {
+  for (auto& region : regions) {
+    for (auto& part : region.parts) {
+      visit(part.outline);
+      for (auto& hole : part.holes) visit(hole);
+    }
+  }
+}
+
+/// Whether a region is valid in degrees and has edges a whole turn apart, which meet once projected.
+bool is_split_at_date_line(const Region& region) {
+  if (region.parts.empty()) return false;
+  const Box box = bounding_box({&region, 1});
+  return std::abs(box.right - box.left - 360) < 1e-6 && is_valid(region);
+}
+
+/// Calls `body` for each index on the context's threads, under a GdalGuard.
+void for_each_guarded(const Context& context, Index count, const std::function<void(Index)>& body) {
+  constexpr Index batch = 128;
+  context.parallel_for((count + batch - 1) / batch, [&](Index b) {
+    const GdalGuard guard;
+    for (Index i = b * batch; i < std::min(count, (b + 1) * batch); ++i) body(i);
+  });
+}
+
+void move_vertices(const Projection& projection, std::vector<Region>& regions) {
+  if (!projection.moves()) return;
+  std::vector<Point> points = vertices_of(regions);
+  projection.apply(points);
+  auto next = points.begin();
+  for_each_ring(regions, [&](Ring& ring) {
+    std::copy_n(next, ring.size(), ring.begin());
+    next += std::ssize(ring);
+  });
+}
+
+}  // namespace
+
+std::vector<Point> vertices_of(std::span<const Region> regions) {
+  std::size_t count = 0;
+  for_each_ring(regions, [&](const Ring& ring) { count += ring.size(); });
+  std::vector<Point> points;
+  points.reserve(count);
+  for_each_ring(regions, [&](const Ring& ring) { points.insert(points.end(), ring.begin(), ring.end()); });
+  return points;
+}
+
+void project_regions(const Context& context, const Projection& projection, std::span<const std::string> ids,
+                     RegionLayer& file, Warnings& warnings) {
+  std::vector<Region>& regions = file.regions;
+  std::vector<Soundness> states(regions.size(), Soundness::sound);
+  // Flat rings go first, since projection would bend them into slivers.
+  for_each_guarded(context, std::ssize(regions), [&](Index i) {
+    if (remove_flat_rings(regions[i])) {
+      states[i] = Soundness::repaired;
+    } else if (projection.moves() && is_split_at_date_line(regions[i])) {
+      states[i] = Soundness::split_at_date_line;
+    }
+  });
+  move_vertices(projection, regions);
+  for_each_guarded(context, std::ssize(regions), [&](Index i) {
+    if (is_valid(regions[i])) return;
+    try {
+      regions[i] = make_valid(regions[i]);
+    } catch (const InputError& error) {
+      throw InputError(
+          fmt::format("{}, region {}: {}; mend it in a GIS", file.system.file, ids[i], error.what()));
+    }
+    if (states[i] == Soundness::sound) states[i] = Soundness::repaired;
+  });
+
+  std::vector<std::string> repaired;
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    if (states[i] == Soundness::repaired && !regions[i].parts.empty()) repaired.push_back(ids[i]);
+  }
+  if (repaired.empty()) return;
+  warnings.push_back(
+      fmt::format("{}: repaired {} with invalid rings (crossing, overlapping or collapsed): {}",
+                  file.system.file, count_of(std::ssize(repaired), "region"), list_names(repaired)));
+}
+
+}  // namespace lamina

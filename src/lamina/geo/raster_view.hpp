@@ -1,0 +1,46 @@
+#pragma once
+
+// Internal: it holds GDAL's handles.
+
+#include <span>
+
+#include "lamina/core/context.hpp"
+#include "lamina/geo/gdal_support.hpp"
+#include "lamina/geo/projection.hpp"
+#include "lamina/geo/raster_source.hpp"
+
+namespace lamina {
+
+/// A raster as it is seen from a working system. While it lives, GDAL's cache of blocks stays within a share
+/// of the context's memory. For one thread.
+class RasterView {
+ public:
+  /// `source` must outlive it. Throws InputError.
+  RasterView(const Context& context, const RasterSource& source, const WorkingSystem& system,
+             Warnings& warnings);
+
+  [[nodiscard]] const RasterSource& source() const { return source_; }
+  [[nodiscard]] PixelWindow extent() const { return {0, 0, source_.columns, source_.rows}; }
+  /// The columns in 360 degrees of longitude; 0 unless the columns are meridians.
+  [[nodiscard]] double columns_per_turn() const { return columns_per_turn_; }
+
+  /// Turns working coordinates into columns and rows from the raster's corner; not finite where there is no
+  /// image.
+  void to_pixels(std::span<Point> points) const;
+  /// The first band's value in the pixel that holds each place; NaN where it has no data or does not reach.
+  [[nodiscard]] std::vector<double> values_at(std::vector<Point> places) const;
+
+ private:
+  const RasterSource& source_;
+  GdalCacheLimit cache_;
+  /// From the raster's own coordinates to columns and rows.
+  std::array<double, 6> inverse_{};
+  /// Null if the raster is in the working system.
+  GdalHandle<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation> from_working_;
+  double columns_per_turn_ = 0;
+};
+
+/// For a caller that reads only the first band.
+void warn_of_further_bands(const RasterSource& source, Warnings& warnings);
+
+}  // namespace lamina

@@ -1,0 +1,169 @@
+#include "lamina/io/model_file.hpp"
+
+#include <array>
+
+#include "lamina/io/archive/hdf5_archive.hpp"
+#include "lamina/surface/detail/states.hpp"
+#include "lamina/surface/detail/storage/arrays.hpp"
+#include "lamina/surface/detail/storage/storage.hpp"
+
+namespace lamina::io {
+namespace {
+
+void save_model_regions(ArchiveWriter& archive, std::span<const Region> regions) {
+  std::vector<Index> region_starts{0};
+  std::vector<Index> part_starts{0};
+  std::vector<Index> ring_starts{0};
+  std::vector<double> vertices;
+  const auto add = [&](const Ring& ring) {
+    for (const Point& point : ring) {
+      vertices.push_back(point.x);
+      vertices.push_back(point.y);
+    }
+    ring_starts.push_back(std::ssize(vertices) / 2);
+  };
+  for (const Region& region : regions) {
+    for (const Polygon& part : region.parts) {
+      add(part.outline);
+      std::ranges::for_each(part.holes, add);
+      part_starts.push_back(std::ssize(ring_starts) - 1);
+    }
+    region_starts.push_back(std::ssize(part_starts) - 1);
+  }
+  archive.write_reals("map/vertices", vertices, 2);
+  archive.write_integers("map/ring_starts", ring_starts);
+  archive.write_integers("map/part_starts", part_starts);
+  archive.write_integers("map/region_starts", region_starts);
+}
+
+std::vector<Region> load_model_regions(const ArchiveReader& archive) {
+  const Index count = archive.size("map/vertices") / 2;
+  const std::vector<double> vertices = stored::finite_reals(archive, "map/vertices", 2 * count);
+  const auto ring_starts = stored::starts(archive, "map/ring_starts", count, 0);
+  const auto part_starts = stored::starts(archive, "map/part_starts", std::ssize(ring_starts) - 1);
+  const auto region_starts = stored::starts(archive, "map/region_starts", std::ssize(part_starts) - 1);
+  const auto ring_at = [&](Index k) {
+    Ring ring;
+    ring.reserve(ring_starts[k + 1] - ring_starts[k]);
+    for (Index j = ring_starts[k]; j < ring_starts[k + 1]; ++j)
+      ring.push_back({vertices[2 * j], vertices[2 * j + 1]});
+    return ring;
+  };
+  std::vector<Region> regions(region_starts.size() - 1);
+  for (Index i = 0; i < std::ssize(regions); ++i) {
+    for (Index part = region_starts[i]; part < region_starts[i + 1]; ++part) {
+      Polygon polygon{.outline = ring_at(part_starts[part])};
+      for (Index k = part_starts[part] + 1; k < part_starts[part + 1]; ++k)
+        polygon.holes.push_back(ring_at(k));
+      regions[i].parts.push_back(std::move(polygon));
+    }
+  }
+  return regions;
+}
+
+void save_working_system(ArchiveWriter& archive, const WorkingSystem& system) {
+  archive.write_text("system/wkt", system.wkt);
+  archive.write_text("system/label", system.label);
+  if (system.metres_per_unit) archive.write_real("system/metres_per_unit", *system.metres_per_unit);
+}
+
+WorkingSystem load_working_system(const ArchiveReader& archive) {
+  WorkingSystem system{.wkt = archive.text("system/wkt"), .label = archive.text("system/label")};
+  if (archive.has("system/metres_per_unit")) {
+    system.metres_per_unit = stored::positive_reals(archive, "system/metres_per_unit", 1)[0];
+  }
+  return system;
+}
+
+void load_map_part(const ArchiveReader& archive, Model& model) {
+  const Index rows = std::ssize(model.fits[0].fitted());
+  model.kind = archive.text("map/kind");
+  model.by_people = stored::integer_within(archive, "map/by_people", 0, 1) == 1;
+  model.sizes = stored::finite_reals(archive, "map/sizes", rows);
+  if (archive.has("map/people")) model.people = stored::finite_reals(archive, "map/people", rows);
+  model.regions = load_model_regions(archive);
+  if (model.kind != "mean" && model.kind != "total" && model.kind != "ratio")
+    archive.refuse("map/kind is not known");
+  if (std::ssize(model.regions) != rows || !model.fits[0].state()->plan->space->frame().grid) {
+    archive.refuse("its regions do not go with its fits");
+  }
+}
+
+void save_classes(ArchiveWriter& archive, const Classes& classes, const std::string& column) {
+  archive.write_text("columns/label", column);
+  archive.write_texts("classes/labels", classes.labels);
+  archive.write_reals("classes/shares", classes.shares);
+  archive.write_reals("classes/priors", classes.priors);
+  archive.write_integer("classes/positive", classes.positive);
+}
+
+void load_classes(const ArchiveReader& archive, Model& model) {
+  Classes classes{.labels = archive.texts("classes/labels")};
+  classes.shares = stored::positive_reals(archive, "classes/shares", classes.size());
+  classes.priors = stored::positive_reals(archive, "classes/priors", classes.size());
+  classes.positive = stored::integer_within(archive, "classes/positive", 0, classes.size() - 1);
+  if (classes.size() < 2 || classes.fitted().size() != model.fits.size() ||
+      classes.shares[classes.positive] >= 1 || classes.priors[classes.positive] >= 1) {
+    archive.refuse("its classes do not go with its fits");
+  }
+  model.classes = std::move(classes);
+  model.label_column = archive.text("columns/label");
+}
+
+void check_model_columns(const ArchiveReader& archive, const Model& model) {
+  const SurfaceFit& fit = model.fits[0];
+  if (model.values.size() != model.fits.size() || model.covariates.size() != fit.covariate_effects().size() ||
+      (model.command != "map" && std::ssize(model.coordinates) != fit.dimension()) ||
+      (model.lonlat && fit.dimension() < 2)) {
+    archive.refuse("its columns do not go with its fits");
+  }
+}
+
+}  // namespace
+
+void write_model(const std::filesystem::path& path, const Model& model) {
+  write_archive(path, ArchiveKind::model, [&](ArchiveWriter& archive) {
+    save_fits(archive, model.fits);
+    archive.write_text("command", model.command);
+    archive.write_texts("columns/values", model.values);
+    archive.write_text("columns/id", model.id_column);
+    archive.write_texts("columns/coordinates", model.coordinates);
+    archive.write_texts("columns/covariates", model.covariates);
+    archive.write_integer("columns/lonlat", model.lonlat ? 1 : 0);
+    const Box& box = model.bounds;
+    archive.write_reals("bounds", std::array{box.left, box.bottom, box.right, box.top});
+    save_working_system(archive, model.system);
+    if (model.classes) save_classes(archive, *model.classes, model.label_column);
+    if (model.command != "map") return;
+    archive.write_text("map/kind", model.kind);
+    archive.write_integer("map/by_people", model.by_people ? 1 : 0);
+    archive.write_reals("map/sizes", model.sizes);
+    if (!model.people.empty()) archive.write_reals("map/people", model.people);
+    save_model_regions(archive, model.regions);
+  });
+}
+
+Model read_model(const Context& context, const std::filesystem::path& path) {
+  const Stage stage(context, "read model");
+  const auto file = open_archive(path, ArchiveKind::model);
+  const ArchiveReader& archive = *file;
+  const std::vector<double> box = stored::finite_reals(archive, "bounds", 4);
+  Model model{.command = archive.text("command"),
+              .values = archive.texts("columns/values"),
+              .fits = load_fits(context, archive),
+              .system = load_working_system(archive),
+              .id_column = archive.has("columns/id") ? archive.text("columns/id") : "",
+              .coordinates = archive.texts("columns/coordinates"),
+              .covariates = archive.texts("columns/covariates"),
+              .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,
+              .bounds = {box[0], box[1], box[2], box[3]}};
+  if (model.command != "map" && model.command != "fit" && model.command != "classify") {
+    archive.refuse("its command is not known");
+  }
+  check_model_columns(archive, model);
+  if (model.command == "map") load_map_part(archive, model);
+  if (model.command == "classify") load_classes(archive, model);
+  return model;
+}
+
+}  // namespace lamina::io

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "lamina/core/context.hpp"
+#include "lamina/core/limits.hpp"
+#include "lamina/geo/layer.hpp"
+
+namespace lamina::io {
+
+/// Reads GeoJSON, TopoJSON, a shapefile (zipped too), a GeoPackage or FlatGeobuf from disk. `layer` may be
+/// empty if only one layer can hold polygons. Throws InputError or LimitError.
+[[nodiscard]] RegionLayer read_region_file(const std::filesystem::path& path, const std::string& layer,
+                                           Warnings& warnings, Index most_vertices = limits::vertices);
+
+/// limits::vertices, or as many as the memory limit holds while they are read.
+[[nodiscard]] Index most_vertices(const Context& context);
+
+}  // namespace lamina::io

@@ -1,0 +1,96 @@
+#include "lamina/smoothing/dense/cholesky_smoother.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "kernels/cpu/algebra/lapack_triangle.hpp"
+#include "kernels/cpu/algebra/lower_triangle.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cpu/threads.hpp"
+#include "lamina/smoothing/iterative/vector_sums.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
+
+namespace lamina {
+
+using kernels::packed_view;
+
+CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem problem, double lambda)
+    : context_(context),
+      lambda_(lambda),
+      lambda_unit_(problem.lambda_unit),
+      shift_(lambda * static_cast<double>(problem.gram.rows) / problem.lambda_unit),
+      null_space_(problem.gram.rows, std::move(problem.null_space), std::move(problem.weights),
+                  NullSpace::RowOrder::heaviest_first) {
+  check_problem(problem);
+  const Stage stage(context, "factorise");
+  // Past these, squares would leave the range of a double.
+  const bool moderate = lambda == 0 || (shift_ > 1e-40 && shift_ < 1e40);
+  const Index order = problem.gram.rows - null_space_.dimension();
+  if (order == 0 || !moderate) return;
+  gram_ = std::move(problem.gram);
+  gram_.values = std::move(gram_.values).moved_to(kernels::host_memory());
+  const kernels::MatrixView k = packed_view(gram_.values.data(), gram_.rows, gram_.columns);
+  diagonal_ = null_space_.weigh_lower_triangle(context, k);
+  // Below this, threads wait longer than they work.
+  const int threads = order < 200 ? 1 : context.threads();
+  null_space_.project(*kernels::make_lapack_algebra(threads), k);
+  const kernels::MatrixView factor = k.trailing(null_space_.dimension());
+  for (Index i = 0; i < order; ++i) factor(i, i) += shift_;
+  if (!kernels::cholesky(threads, factor, kernels::Triangle::lower)) return;
+  measures_ = {.size = static_cast<double>(k.rows), .contrasts = static_cast<double>(order)};
+  if (lambda == 0) return;
+  // On the contrasts, I - A is shift (L L')^-1.
+  kernels::invert_lower(threads, factor);
+  std::vector<double> squares(order);
+  kernels::parallel_for(threads, order, [&](Index j) {
+    const std::span column(&factor(j, j), order - j);
+    squares[j] = scalar_product(column, column);
+  });
+  measures_->residual_df = shift_ * std::reduce(squares.begin(), squares.end());
+}
+
+kernels::ConstMatrixView CholeskySmoother::matrix() const {
+  return packed_view(gram_.values.data(), gram_.rows, gram_.columns);
+}
+
+std::vector<double> CholeskySmoother::times_gram(std::span<const double> coefficients) const {
+  std::vector<double> product(coefficients.size());
+  if (largest_magnitude(coefficients) == 0) return product;
+  // The factor holds the diagonal, whose size would swamp K's digits, so the triangles are taken without it.
+  const kernels::ConstMatrixView k = matrix();
+  for (Index j = 0; j < k.columns; ++j) {
+    const std::span column(&k(0, j), j);
+    for (Index i = 0; i < j; ++i) product[i] += column[i] * coefficients[j];
+    product[j] = scalar_product(column, coefficients.first(j)) + diagonal_[j] * coefficients[j];
+  }
+  return product;
+}
+
+std::optional<Solution> CholeskySmoother::fit(std::span<const double> values,
+                                              std::optional<double> sigma) const {
+  if (!measures_) return std::nullopt;
+  const Stage stage(context_, "smooth");
+  const PreparedValues data = PreparedValues::of(null_space_, values);
+  require_moderate(null_space_.contrasts(data.detrended), values);
+  const ShiftedEquations equations{null_space_, data, shift_, lambda_unit_,
+                                   [&](auto c) { return times_gram(c); }};
+  Solution solution = equations.refined({}, [&](std::span<const double> errors) {
+    std::vector<double> x = null_space_.contrasts(errors);
+    const auto apply = lambda_ == 0 ? kernels::solve_by_factor : kernels::solve_by_inverse_factor;
+    apply(matrix().trailing(null_space_.dimension()), x.data());
+    return null_space_.from_contrasts(x);
+  });
+  if (!(solution.summary.solve_residual <= residual_limit)) return std::nullopt;
+
+  FitMeasures measures = *measures_;
+  SmoothingSummary summary{.edf = measures.size};
+  if (lambda_ > 0) {
+    measures.residual_norm =
+        residual_norm_of(solution.representer_coefficients, null_space_.weights(), shift_);
+    summary = summarise_given_lambda(lambda_, measures);
+    if (sigma) summary.sigma = sigma;
+  }
+  return with_summary(std::move(solution), std::move(summary));
+}
+
+}  // namespace lamina

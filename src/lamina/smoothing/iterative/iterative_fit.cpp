@@ -1,0 +1,217 @@
+#include "lamina/smoothing/iterative/iterative_fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "lamina/core/error.hpp"
+#include "lamina/core/ranks.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
+
+namespace lamina {
+namespace {
+
+std::vector<double> packed(const IterativeSystem::Measures& measures) {
+  return {measures.size, measures.contrasts, measures.residual_df, measures.residual_norm,
+          measures.edf_error};
+}
+
+void unpack(std::span<const double> numbers, IterativeSystem::Measures& measures) {
+  static_cast<FitMeasures&>(measures) = {numbers[0], numbers[1], numbers[2], numbers[3]};
+  measures.edf_error = numbers[4];
+}
+
+/// Lambdas go by their decades above the system's typical one.
+class IterativeSearch {
+ public:
+  IterativeSearch(IterativeSystem& system, std::span<const double> values, const SmoothingOptions& options,
+                  const Stage& stage)
+      : system_(system), values_(values), options_(options), stage_(stage) {}
+
+  [[nodiscard]] double lambda_at(double decades) const {
+    return system_.typical_lambda() * std::pow(10.0, decades);
+  }
+
+  const IterativeSystem::Measures& at(double decades) {
+    learn({decades});
+    return known_[decades];
+  }
+
+  double least_score() {
+    const double start = scan();
+    learn({std::max(start - 0.5, lowest_), start, std::min(start + 0.5, highest_)});
+    if (at(start).residual_norm == 0) return warn_of_end(highest_, false);
+
+    for (int step = 0; step < 40; ++step) {
+      const auto best =
+          std::ranges::min_element(known_, {}, [&](const auto& entry) { return score(entry.second); });
+      const bool first = best == known_.begin();
+      if (first || std::next(best) == known_.end()) {
+        const double next = std::clamp(best->first + (first ? -0.5 : 0.5), lowest_, highest_);
+        if (next == best->first) return warn_of_end(next, first);
+        at(next);
+        continue;
+      }
+      const double left = std::prev(best)->first - best->first;
+      const double right = std::next(best)->first - best->first;
+      const double left_slope = (score(std::prev(best)->second) - score(best->second)) / left;
+      const double right_slope = (score(std::next(best)->second) - score(best->second)) / right;
+      const double move = (left_slope * right - right_slope * left) / (2 * (left_slope - right_slope));
+      // The probes blur the minimum by more than this.
+      if (!(std::abs(move) > 0.03)) return best->first;
+      at(best->first + move);
+    }
+    throw NumericalError("the search for lambda did not settle; give lambda");
+  }
+
+  // The log odds of the freedom that is used fall nearly in a line with log lambda.
+  double for_edf(double edf) {
+    const auto gap = [&](double decades) {
+      const FitMeasures& measures = at(decades);
+      const auto odds = [&](double left) {
+        return std::log(std::max(measures.contrasts - left, 1e-3) / left);
+      };
+      return odds(measures.residual_df) - odds(std::min(measures.size - edf, measures.contrasts));
+    };
+    double decades = 0;
+    double slope = -1.3;
+    for (int step = 0; step < 40; ++step) {
+      if (std::abs(gap(decades)) < 1e-3) return decades;
+      const double move = std::clamp(-gap(decades) / slope, -3.0, 3.0);
+      slope = std::min(-0.1, (gap(decades + move) - gap(decades)) / move);
+      decades += move;
+    }
+    throw NumericalError(fmt::format("no lambda was found for edf {:g}; give lambda", edf));
+  }
+
+  [[nodiscard]] double score(const FitMeasures& measures) const {
+    return measures.score(options_.edf ? Criterion::gcv : options_.criterion, options_.sigma.value_or(0));
+  }
+
+  [[nodiscard]] std::vector<CurvePoint> curve() const {
+    std::vector<CurvePoint> points;
+    points.reserve(known_.size());
+    for (const auto& [decades, measures] : known_)
+      points.push_back({lambda_at(decades), score(measures), measures.edf()});
+    return points;
+  }
+
+  std::vector<std::string> warnings;
+
+ private:
+  /// Scores in full those that are new, a lambda to a rank.
+  void learn(std::set<double> wanted) {
+    std::erase_if(wanted, [&](double decades) { return known_.contains(decades); });
+    if (wanted.empty()) return;
+    const std::vector<double> places(wanted.begin(), wanted.end());
+    const auto results =
+        share_out(system_.context(), "the iterative search", std::ssize(places), [&](Index k) {
+          IterativeSystem::Measures measures = system_.measure(values_, lambda_at(places[k]));
+          // Ranks must all start the final solve alike.
+          if (sharing_ranks(system_.context()) == nullptr) known_[places[k]].run = std::move(measures.run);
+          stage_.report(1 - 2.0 / static_cast<double>(known_.size() + 2));
+          return packed(measures);
+        });
+    for (std::size_t k = 0; k < places.size(); ++k) unpack(results[k], known_[places[k]]);
+  }
+
+  /// Nothing where rounding spoils it.
+  std::optional<FitMeasures> roughly(double decades) {
+    const std::vector<double> numbers =
+        share_out(system_.context(), "the rough scan", 1, [&](Index /*item*/) -> std::vector<double> {
+          try {
+            return packed(system_.measure(values_, lambda_at(decades), true));
+          } catch (const ConditioningError&) {
+            if (decades == 0) throw;
+            return {};
+          }
+        })[0];
+    if (numbers.empty()) return std::nullopt;
+    IterativeSystem::Measures measures;
+    unpack(numbers, measures);
+    return measures;
+  }
+
+  /// Sets the range, and returns its best decade. Of equal scores, the smoothest wins.
+  double scan() {
+    std::map<double, double, std::greater<>> scores;
+    for (const double direction : {-1.0, 1.0}) {
+      for (int step = direction < 0 ? 0 : 1; step <= 24; ++step) {
+        const std::optional<FitMeasures> found = roughly(direction * step);
+        if (!found) break;
+        const FitMeasures& rough = *found;
+        scores[direction * step] = score(rough);
+        if (direction < 0 ? rough.residual_df < 0.002 * rough.contrasts
+                          : rough.contrasts - rough.residual_df < 0.05)
+          break;
+      }
+    }
+    highest_ = scores.begin()->first;
+    lowest_ = scores.rbegin()->first;
+    return std::ranges::min_element(scores, {}, [](const auto& entry) { return entry.second; })->first;
+  }
+
+  double warn_of_end(double decades, bool lower) {
+    warnings.push_back(
+        fmt::format("the criterion is least at the {} end of the range of lambda ({:.3g}, edf {:.1f}): {}",
+                    lower ? "lower" : "upper", lambda_at(decades), at(decades).edf(),
+                    lower ? "the fit interpolates the data, as if they had no noise; give lambda if they do"
+                          : "the data show nothing beyond the least-squares polynomial, which is the fit"));
+    return decades;
+  }
+
+  IterativeSystem& system_;
+  std::span<const double> values_;
+  const SmoothingOptions& options_;
+  const Stage& stage_;
+  double lowest_ = 0;
+  double highest_ = 0;
+  std::map<double, IterativeSystem::Measures> known_;
+};
+
+}  // namespace
+
+Solution fit_iteratively(IterativeSystem& system, std::span<const double> values,
+                         const SmoothingOptions& options) {
+  check_options(options);
+  check_edf(options, system.null_space().size(), system.null_space().dimension());
+  const Stage stage(system.context(), "smooth");
+  const auto n = static_cast<double>(system.null_space().size());
+  SmoothingSummary summary{.edf = n};
+  GradientRun start;
+  if (options.lambda != 0.0 && options.edf != n) {
+    IterativeSearch search(system, values, options, stage);
+    double decades = 0;
+    if (options.lambda) {
+      decades = std::log10(*options.lambda / system.typical_lambda());
+    } else if (options.edf) {
+      decades = search.for_edf(*options.edf);
+    } else if (options.criterion == Criterion::gml || options.criterion == Criterion::loo) {
+      throw InputError(fmt::format("the iterative solver has no criterion '{}'; use gcv, or the dense solver",
+                                   name_of(options.criterion)));
+    } else {
+      decades = search.least_score();
+    }
+    const IterativeSystem::Measures& measures = search.at(decades);
+    start = measures.run;
+    summary = summarise_given_lambda(options.lambda.value_or(search.lambda_at(decades)), measures);
+    if (!options.lambda) {
+      summary.criterion = options.edf                          ? Criterion::edf
+                          : options.criterion == Criterion::cp ? Criterion::cp
+                                                               : Criterion::gcv;
+      summary.score = search.score(measures);
+      summary.curve = search.curve();
+    }
+    summary.sigma = options.sigma.value_or(measures.sigma());
+    summary.edf_error = measures.edf_error;
+    summary.warnings = std::move(search.warnings);
+  }
+  Solution solution = system.solve(values, summary.lambda, start);
+  summary.iterations = solution.summary.iterations;
+  return with_summary(std::move(solution), std::move(summary));
+}
+
+}  // namespace lamina

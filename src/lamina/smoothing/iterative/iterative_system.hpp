@@ -1,0 +1,55 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lamina/smoothing/dense_smoother.hpp"
+#include "lamina/smoothing/iterative/preconditioner.hpp"
+#include "lamina/smoothing/null_space.hpp"
+#include "lamina/smoothing/search/criteria.hpp"
+
+namespace lamina {
+
+/// A SmoothingProblem whose K is known only through products: solves and scores at any lambda by
+/// preconditioned conjugate gradients, and decides nothing. One thread at a time.
+class IterativeSystem {
+ public:
+  /// `product` multiplies by K; `problem.gram` is not read. There must be more data than the null space has
+  /// terms.
+  IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
+                  BlockMap product);
+
+  [[nodiscard]] const Context& context() const { return context_; }
+  [[nodiscard]] const NullSpace& null_space() const { return null_space_; }
+  [[nodiscard]] const SparseFactor& factor() const { return preconditioner_.factor(); }
+  /// A lambda at which the fit has a good share of the freedom, but not all.
+  [[nodiscard]] double typical_lambda() const { return preconditioner_.typical_shift() * lambda_per_shift_; }
+
+  struct Measures : FitMeasures {
+    /// The standard error of edf.
+    double edf_error = 0;
+    /// How far the values were solved, unless the measure was rough.
+    GradientRun run;
+  };
+  /// At a positive lambda, with the trace from fixed random probes. What only GML reads is not set. A `rough`
+  /// measure takes the preconditioner for the solver, and needs no product with K.
+  [[nodiscard]] Measures measure(std::span<const double> values, double lambda, bool rough = false);
+
+  /// Of the summary, only the penalty, the residual and the iterations are set. Throws NumericalError unless
+  /// it converges, and ConditioningError if rounding spoils the result. It goes on from `start`, if
+  /// given, which is the run of a measure of these values at this lambda, and counts its iterations too.
+  [[nodiscard]] Solution solve(std::span<const double> values, double lambda, const GradientRun& start = {});
+
+ private:
+  [[nodiscard]] std::vector<GradientRun> iterate(VectorBlock residuals, double shift,
+                                                 decltype(GradientProblem::stop) stop) const;
+
+  Context context_;
+  double lambda_unit_;
+  double lambda_per_shift_;
+  NullSpace null_space_;
+  BlockMap product_;
+  Preconditioner preconditioner_;
+};
+
+}  // namespace lamina

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lamina/smoothing/iterative/conjugate_gradients.hpp"
+#include "lamina/smoothing/iterative/incomplete_solver.hpp"
+#include "lamina/smoothing/iterative/sparse_cholesky.hpp"
+
+namespace lamina {
+
+/// V (I + shift V'W^-1 V)^-1 V', which is close to the map from values to the coefficients c. One thread at a
+/// time.
+///
+/// A complete sparse Cholesky factorisation takes time in proportion to n^1.5, so large problems go through
+/// an IncompleteSolver wherever that converges well. The map is then linear only to three digits.
+class Preconditioner {
+ public:
+  Preconditioner(const Context& context, SparseFactor factor, std::span<const double> weights);
+
+  /// A sparse factorisation, unless the shift is 0 or the last one. Throws LimitError if it does not
+  /// fit in memory, and ConditioningError if rounding spoils it.
+  void set_shift(double shift);
+
+  [[nodiscard]] VectorBlock apply_to_block(const VectorBlock& block) const;
+
+  [[nodiscard]] const SparseFactor& factor() const { return factor_; }
+  /// The median shift at which a datum's noise equals what its neighbours leave unknown of it.
+  [[nodiscard]] double typical_shift() const { return typical_shift_; }
+
+ private:
+  void factorise_completely(double shift);
+  /// Divides columns of n - M numbers by I + shift V'W^-1 V.
+  void solve_completely(std::vector<double>& columns) const;
+
+  Context context_;
+  SparseFactor factor_;
+  std::vector<double> weights_;
+  double typical_shift_;
+  double shift_ = 0;
+  std::optional<IncompleteSolver> incomplete_;
+  /// Whether `incomplete_` serves this shift.
+  bool iterates_ = false;
+  /// Of A A' + I / shift, for A = V' W^(-1/2).
+  std::unique_ptr<SparseCholesky> cholesky_;
+};
+
+}  // namespace lamina

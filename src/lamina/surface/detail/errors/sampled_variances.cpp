@@ -1,0 +1,157 @@
+#include "lamina/surface/detail/errors/sampled_variances.hpp"
+
+#include <algorithm>
+
+#include "lamina/smoothing/iterative/iterative_system.hpp"
+#include "lamina/smoothing/iterative/vector_sums.hpp"
+#include "lamina/surface/detail/covariates.hpp"
+#include "lamina/thinplate/neighbours.hpp"
+
+namespace lamina {
+namespace {
+
+/// Past this many neighbours a target takes a solve.
+constexpr Index most_local_members = 1500;
+
+void sort_distinct(std::vector<Index>& members) {
+  std::ranges::sort(members);
+  members.erase(std::ranges::unique(members).begin(), members.end());
+}
+
+/// Some nodes of the targets as one functional, which keeps their lattice.
+Functionals chosen_nodes(const Functionals& targets, std::span<const Index> nodes) {
+  std::vector<double> coordinates;
+  for (const Index node : nodes) std::ranges::copy(targets.node(node), std::back_inserter(coordinates));
+  Functionals chosen{.grid = targets.grid};
+  chosen.add(coordinates, std::vector<double>(nodes.size(), 1), targets.levels.front());
+  return chosen;
+}
+
+/// The weights on the data, of least weighted norm, that reproduce the null space as a target does.
+std::vector<double> reproducing_weights(const NullSpace& null_space, std::vector<double> on_null_space) {
+  null_space.solve_transposed(on_null_space);
+  on_null_space.resize(null_space.size());
+  return null_space.from_rotated(std::move(on_null_space));
+}
+
+}  // namespace
+
+SampledVariances::SampledVariances(const SplineSpace& space, SmoothingProblem problem, double lambda)
+    : space_(&space),
+      problem_(std::move(problem)),
+      lambda_(lambda),
+      shift_(lambda * static_cast<double>(size()) / space.lambda_unit()),
+      boxes_(functional_boxes(space.functionals())),
+      anchors_(anchor_rows(problem_.null_space, size())),
+      neighbourhoods_(boxes_, Index{15} * space.order()),
+      representers_(space),
+      gram_(make_gram_operator(space)) {
+  if (lambda > 0)
+    draws_ = std::make_unique<PosteriorDraws>(space.context(), sparse_factor(), problem_.weights, shift_);
+}
+
+// This V stands in for K, so it takes more neighbours than a preconditioner needs.
+SparseFactor SampledVariances::sparse_factor() const {
+  std::vector<double> centres;
+  for (const Box& box : boxes_)
+    centres.insert(centres.end(), {(box.left + box.right) / 2, (box.bottom + box.top) / 2});
+  const Context& context = space_->context();
+  const int neighbours = 20 * space_->order() - 10;
+  return make_sparse_factor(context, problem_.null_space, size(),
+                            nearest_predecessors(context, point_values(centres, 2), anchors_, neighbours),
+                            [this](auto pairs) { return gram_->entries(pairs); });
+}
+
+LocalProblem SampledVariances::local_problem(std::vector<Index> members) const {
+  // Neighbours on a line cannot predict a target off it. With the anchors they can.
+  if (!fixes_null_space(select_rows(problem_.null_space, size(), members), std::ssize(members)))
+    members.insert(members.end(), anchors_.begin(), anchors_.end());
+  sort_distinct(members);
+  std::vector<std::pair<Index, Index>> pairs;
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) pairs.emplace_back(members[i], members[j]);
+  }
+  return {.members = members,
+          .gram = gram_->entries(pairs),
+          .null_space = select_rows(problem_.null_space, size(), members)};
+}
+
+LargeVector<double> SampledVariances::at_nodes(const Functionals& targets) const {
+  const Context& context = space_->context();
+  const std::vector<Neighbourhoods::Tile> tiles = neighbourhoods_.tiles(node_boxes(targets));
+  LargeVector<double> variances(targets.nodes());
+  context.parallel_for(std::ssize(tiles), [&](Index k) {
+    const std::vector<Index>& nodes = tiles[k].targets;
+    const Functionals chosen = chosen_nodes(targets, nodes);
+    LocalProblem local = local_problem(neighbourhoods_.around(tiles[k].box));
+    local.target_null_space = space_->polynomials().apply(context, nodes_as_points(chosen));
+    local.products = representers_.at_nodes(local.members, chosen);
+    local.self_products.resize(nodes.size());
+    const std::vector<double> found = local_variances(local, draws_.get());
+    for (std::size_t j = 0; j < nodes.size(); ++j) variances[nodes[j]] = found[j];
+  });
+  return variances;
+}
+
+std::vector<Index> SampledVariances::around_nodes(const Functionals& target) const {
+  std::vector<Index> members;
+  for (const Neighbourhoods::Tile& tile : neighbourhoods_.tiles(node_boxes(target)))
+    std::ranges::copy(neighbourhoods_.around(tile.box), std::back_inserter(members));
+  sort_distinct(members);
+  return members;
+}
+
+std::vector<double> SampledVariances::of(const Functionals& targets) const {
+  constexpr double unsolved = -1;
+  const Context& context = space_->context();
+  const std::vector<Neighbourhoods::Tile> tiles = neighbourhoods_.tiles(functional_boxes(targets));
+  std::vector<double> variances(targets.size(), unsolved);
+  context.parallel_for(std::ssize(tiles), [&](Index k) {
+    const Neighbourhoods::Tile& tile = tiles[k];
+    const Functionals chosen = targets.select(tile.targets);
+    std::vector<Index> members = tile.wide ? around_nodes(chosen) : neighbourhoods_.around(tile.box);
+    if (std::ssize(members) > most_local_members) return;
+    LocalProblem local = local_problem(std::move(members));
+    local.target_null_space = space_->polynomials().apply(context, chosen);
+    local.products = representers_.applied(local.members, chosen);
+    local.self_products = representers_.self_products(chosen);
+    const std::vector<double> found = local_variances(local, draws_.get());
+    for (std::size_t j = 0; j < found.size(); ++j) variances[tile.targets[j]] = found[j];
+  });
+
+  std::vector<Index> widest;
+  for (Index i = 0; i < targets.size(); ++i) {
+    if (variances[i] == unsolved) widest.push_back(i);
+  }
+  if (widest.empty()) return variances;
+  const std::vector<double> solved = by_solves(targets.select(widest));
+  for (std::size_t j = 0; j < widest.size(); ++j) variances[widest[j]] = solved[j];
+  return variances;
+}
+
+// The error of a plain estimate, less what the contrasts of the data explain of that error.
+std::vector<double> SampledVariances::by_solves(const Functionals& targets) const {
+  const Context& context = space_->context();
+  IterativeSystem system(context, problem_, sparse_factor(),
+                         [this](const VectorBlock& block) { return gram_->times_block(block); });
+  std::vector<double> variances = representers_.self_products(targets);
+  for (Index j = 0; j < targets.size(); ++j) {
+    const Functionals target = targets.select(std::span(&j, 1));
+    const std::vector<double> plain =
+        reproducing_weights(system.null_space(), space_->polynomials().apply(context, target));
+    const kernels::HostMatrix products = representers_.applied(target);
+    std::vector<double> left = gram_->times(plain);
+    for (Index i = 0; i < size(); ++i)
+      left[i] = products(i, 0) - left[i] - shift_ * plain[i] / problem_.weights[i];
+    const double explained = scalar_product(plain, products.column(0)) + scalar_product(plain, left) +
+                             scalar_product(system.solve(left, lambda_).representer_coefficients, left);
+    variances[j] = std::max(0.0, variances[j] - explained);
+  }
+  return variances;
+}
+
+std::vector<double> SampledVariances::leverages() const {
+  return draws_ ? draws_->leverages() : std::vector<double>(size(), 1.0);
+}
+
+}  // namespace lamina

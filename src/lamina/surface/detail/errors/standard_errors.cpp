@@ -1,0 +1,100 @@
+#include <algorithm>
+#include <cmath>
+
+#include "lamina/core/error.hpp"
+#include "lamina/surface/detail/errors/sampled_variances.hpp"
+#include "lamina/surface/detail/errors/variances.hpp"
+#include "lamina/surface/detail/raster_strips.hpp"
+#include "lamina/surface/detail/states.hpp"
+#include "lamina/thinplate/direct.hpp"
+
+namespace lamina {
+namespace {
+
+/// The factor on the Green's function in the prior: sigma^2 / (n lambda), or at lambda = 0, J(f) / (n - M).
+double prior_scale(const SurfaceFit::State& fit) {
+  const SmoothingSummary& summary = fit.solution.summary;
+  const auto n = static_cast<double>(fit.solution.fitted.size());
+  const double unit = fit.plan->space->lambda_unit();
+  if (summary.sigma && summary.lambda > 0)
+    return *summary.sigma * *summary.sigma * unit / (n * summary.lambda);
+  const double contrasts = n - static_cast<double>(fit.solution.null_coefficients.size());
+  if (contrasts == 0) {
+    throw InputError("these data just fix the polynomial part, so they tell nothing of the errors; add more");
+  }
+  return summary.penalty * unit / contrasts;
+}
+
+Variances variances_of(const SurfaceFit::State& fit) {
+  return {*fit.plan->space, fit.plan->smoother().posterior(fit.solution.summary.lambda)};
+}
+
+template <class Values>
+Values deviations(Values variances, double scale) {
+  for (double& value : variances) value = std::sqrt(scale * value);
+  return variances;
+}
+
+}  // namespace
+
+struct SurfaceFit::Simulation {
+  const SampledVariances& of(const State& fit) {
+    const std::lock_guard lock(mutex);
+    if (!variances) variances.emplace(*fit.plan->space, fit.plan->problem(), fit.solution.summary.lambda);
+    return *variances;
+  }
+
+  std::mutex mutex;
+  std::optional<SampledVariances> variances;
+};
+
+std::shared_ptr<SurfaceFit::Simulation> SurfaceFit::no_simulation() {
+  return std::make_shared<Simulation>();
+}
+
+double SurfaceFit::sampling_error() const {
+  if (!state_->plan->iterates || summary().lambda == 0) return 0;
+  return 1 / std::sqrt(2 * static_cast<double>(PosteriorDraws::count_for(size())));
+}
+
+std::vector<double> SurfaceFit::standard_errors(const Functionals& functionals,
+                                                const Covariates& covariates) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "standard errors");
+  const double scale = prior_scale(*state_);
+  const Functionals targets = space.frame().normalised(space.context(), functionals);
+  const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, targets.size());
+  if (state_->plan->iterates) return deviations(simulation_->of(*state_).of(targets), scale);
+  if (!are_points(targets)) return deviations(variances_of(*state_).of(targets, scaled), scale);
+  const LargeVector<double> variances = variances_of(*state_).at_nodes(nodes_as_points(targets), scaled);
+  return deviations(std::vector<double>(variances.begin(), variances.end()), scale);
+}
+
+Raster SurfaceFit::standard_errors(const Grid& grid, const CellMask& cells) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Stage stage(space.context(), "standard errors");
+  const double scale = prior_scale(*state_);
+  std::optional<Variances> exact;
+  if (!state_->plan->iterates) exact = variances_of(*state_);
+  return evaluate_in_strips(space.context(), space.frame(), grid, cells, [&](const Functionals& places) {
+    return deviations(exact ? exact->at_nodes(places, {}) : simulation_->of(*state_).at_nodes(places), scale);
+  });
+}
+
+Raster SurfaceFit::standard_errors(const Grid& grid) const {
+  return standard_errors(grid, cells_of(grid));
+}
+
+std::vector<double> SurfaceFit::leverages() const {
+  const Merging& merging = state_->plan->merging;
+  const Stage stage(state_->plan->space->context(), "leverages");
+  std::vector<double> by_site = state_->plan->iterates
+                                    ? simulation_->of(*state_).leverages()
+                                    : state_->plan->smoother().posterior(summary().lambda).leverages();
+  std::ranges::transform(by_site, merging.site_sums(merging.weights), by_site.begin(), std::divides());
+  std::vector<double> by_row = merging.by_row(by_site);
+  std::ranges::transform(by_row, merging.weights, by_row.begin(), std::multiplies());
+  return by_row;
+}
+
+}  // namespace lamina

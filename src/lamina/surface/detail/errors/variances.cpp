@@ -1,0 +1,109 @@
+#include "lamina/surface/detail/errors/variances.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lamina/surface/detail/covariates.hpp"
+#include "lamina/surface/detail/errors/variance_tiles.hpp"
+
+namespace lamina {
+namespace {
+
+using kernels::HostMatrix;
+
+constexpr Index solves_at_once = 1024;
+
+HostMatrix features_of_units(const Context& context, const Posterior& posterior, Index n) {
+  const Index m = posterior.null_dimension();
+  context.require_memory(12 * static_cast<double>(n * n), "a raster of standard errors",
+                         "ask for them at fewer places");
+  HostMatrix features(n + m, n + m);
+  for (Index first = 0; first < n + m; first += solves_at_once) {
+    const Index count = std::min(solves_at_once, n + m - first);
+    HostMatrix gram(n, count, 0);
+    HostMatrix null_space(m, count, 0);
+    for (Index j = 0; j < count; ++j) (first + j < n ? gram(first + j, j) : null_space(first + j - n, j)) = 1;
+    std::ranges::copy(posterior.features(gram, null_space).values, features.column(first).begin());
+  }
+  return features;
+}
+
+}  // namespace
+
+Variances::Variances(const SplineSpace& space, Posterior posterior)
+    : space_(&space), representers_(space), posterior_(std::move(posterior)) {}
+
+HostMatrix Variances::null_products(const Functionals& targets, std::span<const double> covariates) const {
+  std::vector<double> columns = space_->polynomials().apply(space_->context(), targets);
+  columns.insert(columns.end(), covariates.begin(), covariates.end());
+  HostMatrix products(posterior_.null_dimension(), targets.size(), 0);
+  for (Index term = 0; term * targets.size() < std::ssize(columns); ++term) {
+    for (Index j = 0; j < targets.size(); ++j) products(term, j) = columns[j + term * targets.size()];
+  }
+  return products;
+}
+
+std::vector<double> Variances::of(const Functionals& targets, std::span<const double> covariates) const {
+  std::vector<double> variances;
+  const Index at_once = space_->context().batch_size(solves_at_once, 8 * space_->functionals().size() + 8192);
+  for (Index first = 0; first < targets.size(); first += at_once) {
+    std::vector<Index> chosen(std::min(at_once, targets.size() - first));
+    std::iota(chosen.begin(), chosen.end(), first);
+    const Functionals batch = targets.select(chosen);
+    const HostMatrix features = posterior_.features(
+        representers_.applied(batch), null_products(batch, select_rows(covariates, targets.size(), chosen)));
+    const std::vector<double> prior = representers_.self_products(batch);
+    for (Index j = 0; j < batch.size(); ++j) {
+      variances.push_back(std::max(0.0, prior[j] - posterior_.explained(features.column(j))));
+    }
+  }
+  return variances;
+}
+
+LargeVector<double> Variances::at_nodes(const Functionals& targets,
+                                        std::span<const double> covariates) const {
+  const Index n = space_->functionals().size();
+  // Setting up the tiles costs as much as a few times n solves.
+  if (targets.dimension == 2 && targets.nodes() > std::max(4 * n, 4 * solves_at_once)) {
+    if (!unit_features_) {
+      unit_features_ = std::make_shared<HostMatrix>(features_of_units(space_->context(), posterior_, n));
+    }
+    for (const int points : {8, 14}) {
+      LargeVector<double> variances = variances_by_tiles(*this, unit_features_, targets, covariates, points);
+      if (agree_with_solves(variances, targets, covariates)) return variances;
+    }
+  }
+  const std::vector<double> exact = of(nodes_as_points(targets), covariates);
+  return {exact.begin(), exact.end()};
+}
+
+// Errors count most where the variance is least, so each stretch of the nodes gives that one and its first.
+bool Variances::agree_with_solves(std::span<const double> variances, const Functionals& targets,
+                                  std::span<const double> covariates) const {
+  constexpr Index stretches = 128;
+  std::vector<Index> chosen;
+  std::vector<double> coordinates;
+  for (Index stretch = 0; stretch < stretches; ++stretch) {
+    const auto begin = variances.begin() + targets.nodes() * stretch / stretches;
+    const auto end = variances.begin() + targets.nodes() * (stretch + 1) / stretches;
+    for (const auto place : {begin, std::min_element(begin, end)}) {
+      chosen.push_back(place - variances.begin());
+      std::ranges::copy(targets.node(chosen.back()), std::back_inserter(coordinates));
+    }
+  }
+  const std::vector<double> exact =
+      of(point_values(coordinates, 2), select_rows(covariates, targets.nodes(), chosen));
+  const double floor = 0.01 * std::sqrt(std::ranges::max(variances));
+  for (Index k = 0; k < std::ssize(chosen); ++k) {
+    const double deviation = std::sqrt(exact[k]);
+    // A tenth of the tolerance here leaves room for the nodes that are not checked.
+    if (!(std::abs(std::sqrt(variances[chosen[k]]) - deviation) <=
+          tile_tolerance / 10 * std::max(deviation, floor))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace lamina

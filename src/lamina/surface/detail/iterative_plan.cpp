@@ -1,0 +1,58 @@
+#include "lamina/surface/detail/iterative_plan.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "lamina/core/runs.hpp"
+#include "lamina/thinplate/neighbours.hpp"
+
+namespace lamina {
+namespace {
+
+Functionals centres_of(const SplineSpace& space) {
+  const Functionals& functionals = space.functionals();
+  std::vector<double> coordinates(2 * functionals.size());
+  for_each_item(space.context(), functionals.starts, [&](Index i) {
+    double mass = 1e-300;
+    for (Index j = functionals.starts[i]; j < functionals.starts[i + 1]; ++j) {
+      const double weight = std::abs(functionals.weights[j]);
+      mass += weight;
+      for (int axis = 0; axis < 2; ++axis) coordinates[2 * i + axis] += weight * functionals.node(j)[axis];
+    }
+    for (int axis = 0; axis < 2; ++axis) coordinates[2 * i + axis] /= mass;
+  });
+  return point_values(coordinates, 2);
+}
+
+}  // namespace
+
+IterativePlan::IterativePlan(const SplineSpace& space, const SmoothingProblem& problem) {
+  const Context& context = space.context();
+  const Index n = space.functionals().size();
+  context.require_memory(
+      static_cast<double>(n) * 1500 * space.order() + static_cast<double>(space.functionals().nodes()) * 150,
+      fmt::format("an iterative fit to {} regions or sites", n), "use a coarser grid, or more memory");
+  {
+    const Stage stage(context, "gram");
+    gram_ = make_gram_operator(space);
+  }
+  const Stage stage(context, "factorise");
+  // Regions of unlike sizes screen each other less well than points do.
+  const int neighbours = (space.has_points_only() ? 6 : 12) + 12 * (space.order() - 1) +
+                         static_cast<int>(space.polynomials().size());
+  const std::vector<Index> lists =
+      nearest_predecessors(context, centres_of(space), anchor_rows(problem.null_space, n), neighbours);
+  system_.emplace(context, problem,
+                  make_sparse_factor(context, problem.null_space, n, lists,
+                                     [this](auto pairs) { return gram_->entries(pairs); }),
+                  [this](const VectorBlock& block) { return gram_->times_block(block); });
+  gram_->trim();
+}
+
+Solution IterativePlan::fit(std::span<const double> values, const SmoothingOptions& options) const {
+  const std::lock_guard lock(mutex_);
+  return fit_iteratively(*system_, values, options);
+}
+
+}  // namespace lamina

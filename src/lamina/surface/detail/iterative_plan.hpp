@@ -1,0 +1,27 @@
+#pragma once
+
+#include <mutex>
+
+#include "lamina/smoothing/iterative/iterative_fit.hpp"
+#include "lamina/thinplate/gram_operator.hpp"
+
+namespace lamina {
+
+/// What the iterative solver keeps of a thin plate problem in the plane. The space must outlive it.
+class IterativePlan {
+ public:
+  /// `problem` is that of the space, without its Gram matrix or covariates.
+  IterativePlan(const SplineSpace& space, const SmoothingProblem& problem);
+
+  /// Threads take turns.
+  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options) const;
+  /// The sparse factor of the preconditioner, which no fit changes.
+  [[nodiscard]] const SparseFactor& factor() const { return system_.value().factor(); }
+
+ private:
+  std::unique_ptr<const GramOperator> gram_;
+  mutable std::mutex mutex_;
+  mutable std::optional<IterativeSystem> system_;
+};
+
+}  // namespace lamina

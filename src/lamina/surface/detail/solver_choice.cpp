@@ -1,0 +1,81 @@
+#include "lamina/surface/detail/solver_choice.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "kernels/backend.hpp"
+#include "kernels/clusters.hpp"
+#include "lamina/core/error.hpp"
+#include "lamina/core/limits.hpp"
+#include "lamina/smoothing/dense/reduction.hpp"
+
+namespace lamina {
+namespace {
+
+/// Up to this many data, exact traces and standard errors cost at most a few seconds more than sampled ones;
+/// see docs/performance.md.
+constexpr Index crossover = 5000;
+
+std::string describe_fit(const Functionals& functionals) {
+  return fmt::format("a fit to {} regions or sites on {} nodes", functionals.size(), functionals.nodes());
+}
+
+/// The tree with its moments. A scattered node has a leaf to itself at worst.
+double tree_bytes(const Functionals& functionals, int order) {
+  const double tables =
+      16.0 * kernels::table_side * kernels::table_side * (std::ranges::max(functionals.levels) + 1);
+  return tables + static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
+         static_cast<double>(functionals.size()) * 1100 * order;
+}
+
+}  // namespace
+
+bool needs_dense_solver(const SmoothingOptions& options, const Constraints& constraints) {
+  const bool searched = !options.lambda && !options.edf;
+  const bool exact = !constraints.increasing.empty() || !constraints.decreasing.empty() ||
+                     constraints.linear.functionals.size() > 0 ||
+                     (!constraints.empty() && constraints.tolerance == 0);
+  return exact || (searched && (options.criterion == Criterion::gml || options.criterion == Criterion::loo));
+}
+
+bool takes_iterative_solver(const Context& context, const Functionals& functionals, int order,
+                            bool has_covariates, Solver asked) {
+  const bool possible = functionals.dimension == 2 && order <= limits::highest_map_order && !has_covariates;
+  if (asked == Solver::iterative && !possible) {
+    throw InputError(
+        "the iterative solver works in the plane, at orders 2 to 4, without covariates; use the dense "
+        "solver");
+  }
+  // With no more data than the polynomials have terms, there is nothing to iterate on.
+  if (!possible || asked == Solver::dense || functionals.size() <= order * (order + 1) / 2) return false;
+  const auto n = static_cast<double>(functionals.size());
+  // Higher orders may defeat the iteration, so they keep the dense solver for as long as that is bearable.
+  return asked == Solver::iterative || functionals.size() > (order == 2 ? crossover : 4 * crossover) ||
+         8 * n * n > static_cast<double>(context.memory_limit()) / 2;
+}
+
+Context context_for(const Context& context, const Functionals& functionals, int order, bool iterative) {
+  const auto n = static_cast<double>(functionals.size());
+  // From the rates in docs/performance.md: the search or the reduction to a band, and the Gram matrix with
+  // one raster.
+  const double core_seconds =
+      (iterative ? 1e-3 * n : 6e-11 * n * n * n) + 8e-7 * static_cast<double>(functionals.nodes());
+  return context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
+    if (iterative) return 2 * tree_bytes(functionals, order);
+    const kernels::DenseAlgebra& algebra = backend.dense();
+    const double factorisation =
+        algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());
+    return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
+  });
+}
+
+void require_dense_memory(const Context& context, const Functionals& functionals, int order) {
+  const auto n = static_cast<double>(functionals.size());
+  const double tree = tree_bytes(functionals, order);
+  context.require_memory(8 * n * n + tree, describe_fit(functionals) + " by the dense solver",
+                         tree > 8 * n * n ? "use a coarser grid, or more memory"
+                                          : "use more memory, or in the plane the iterative solver");
+}
+
+}  // namespace lamina

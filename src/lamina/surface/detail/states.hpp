@@ -1,0 +1,70 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "lamina/smoothing/dense_smoother.hpp"
+#include "lamina/surface/detail/covariates.hpp"
+#include "lamina/surface/detail/merging.hpp"
+#include "lamina/surface/detail/value_limits.hpp"
+#include "lamina/surface/surface_plan.hpp"
+#include "lamina/thinplate/spline_space.hpp"
+
+// What plans and fits hold. Not part of the public interface.
+namespace lamina {
+
+class CholeskySmoother;
+class IterativePlan;
+
+struct SurfacePlan::State {
+  /// Checks, merges and normalises, but does not factorise.
+  [[nodiscard]] static std::shared_ptr<State> prepare(const Context& context, Functionals functionals,
+                                                      SurfaceOptions options);
+
+  /// The problem that the smoother solves, without its Gram matrix.
+  [[nodiscard]] SmoothingProblem problem() const;
+  /// Factorises at the first call, unless `factorised` is set.
+  [[nodiscard]] const DenseSmoother& smoother() const;
+
+  /// Likewise.
+  [[nodiscard]] const IterativePlan& iterative() const;
+
+  Solver solver = Solver::automatic;
+  /// Whether fits that can take the iterative solver do.
+  bool iterates = false;
+  Merging merging;
+  /// Of the merged functionals.
+  std::unique_ptr<const SplineSpace> space;
+  CovariateScaling covariate_scaling;
+  /// Scaled, by site, column after column. In T they follow the polynomials.
+  std::vector<double> covariates;
+
+  mutable std::mutex mutex;
+  /// For SurfaceOptions::only_lambda. It gives up its memory to `factorised`.
+  mutable std::shared_ptr<const CholeskySmoother> at_one_lambda;
+  mutable std::optional<DenseSmoother> factorised;
+  mutable std::shared_ptr<const IterativePlan> iterative_plan;
+};
+
+struct SurfaceFit::State {
+  State(std::shared_ptr<const SurfacePlan::State> its_plan, Solution its_solution)
+      : plan(std::move(its_plan)),
+        solution(std::move(its_solution)),
+        fitted(plan->merging.by_row(solution.fitted)) {}
+
+  [[nodiscard]] Spline spline() const {
+    return {*plan->space, solution.representer_coefficients, solution.null_coefficients, extra};
+  }
+
+  std::shared_ptr<const SurfacePlan::State> plan;
+  /// By site.
+  Solution solution;
+  /// By row.
+  std::vector<double> fitted;
+  /// What constraints add: more representers, and the bounds that results are clamped to.
+  ExtraTerms extra;
+  ValueLimits limits;
+};
+
+}  // namespace lamina

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lamina/geo/projection.hpp"
+#include "lamina/quadrature/region.hpp"
+#include "lamina/surface/classifier.hpp"
+
+namespace lamina {
+
+/// Fits on one plan, with all that is needed to evaluate them elsewhere.
+struct Model {
+  /// The command that made it: "map", "fit" or "classify".
+  std::string command;
+  /// The name of each fit's value column.
+  std::vector<std::string> values;
+  std::vector<SurfaceFit> fits;
+  WorkingSystem system;
+  /// The column that named the data, if one did. It is the default for naming other polygons.
+  std::string id_column;
+
+  /// For points: the columns of the coordinates and of the covariates, and whether the first two coordinates
+  /// are degrees that go into `system`.
+  std::vector<std::string> coordinates;
+  std::vector<std::string> covariates;
+  bool lonlat = false;
+  /// In the plane: the box of the data, in working coordinates.
+  Box bounds;
+
+  /// For maps: "mean", "total" or "ratio"; the regions in working coordinates, one for each row of the plan;
+  /// and what turns each one's fitted mean into the input's units (1, its area or people, or its expected
+  /// count).
+  std::string kind;
+  std::vector<Region> regions;
+  std::vector<double> sizes;
+  /// Whether the means are over people rather than area.
+  bool by_people = false;
+  /// If so, the people in each region.
+  std::vector<double> people;
+
+  /// For a classifier, whose fits are those of Classes::fitted(): its classes, and the column of their
+  /// labels.
+  std::optional<Classes> classes;
+  std::string label_column;
+};
+
+}  // namespace lamina
