@@ -116,7 +116,7 @@ TEST_F(MapInputTest, SeveralLayersNeedAName) {
   convert(plain, "r.gpkg", {"-nln", "first"});
   const auto path =
       convert(squares(R"("v":7)", R"("v":8)", R"("v":9)"), "r.gpkg", {"-update", "-nln", "second"});
-  EXPECT_THAT(input_refusal([&] { read(path); }), HasSubstr("--layer: first, second"));
+  EXPECT_THAT(input_refusal([&] { read(path); }), HasSubstr("`layer`: first, second"));
   EXPECT_THAT(input_refusal([&] { read(path, {.layer = "third"}); }), HasSubstr("one of: first, second"));
   EXPECT_THAT(read(path, {.layer = "second"}).values.at(0).observed, ElementsAre(7, 8, 9));
 }

@@ -66,7 +66,7 @@ TEST_F(OutputFolderTest, AFailedRunRemovesOnlyTheFoldersItMade) {
 TEST_F(OutputFolderTest, EarlierResultsNeedOverwrite) {
   finish_earlier_run();
   EXPECT_THAT([&] { OutputFolder(root.path(), {.files = {"c.csv"}}); },
-              ThrowsMessage<InputError>(HasSubstr("--overwrite")));
+              ThrowsMessage<InputError>(HasSubstr("`overwrite`")));
   EXPECT_THAT(contents(), ElementsAre("a.csv", "b.tif", "summary.json"));
 }
 
