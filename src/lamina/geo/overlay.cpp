@@ -1,7 +1,5 @@
 #include "lamina/geo/overlay.hpp"
 
-#include <cpl_conv.h>
-#include <cpl_quad_tree.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,6 +8,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/geo/gdal_support.hpp"
 #include "lamina/geo/region_geometry.hpp"
+#include "lamina/quadrature/box_tree.hpp"
 
 namespace lamina {
 namespace {
@@ -21,7 +20,7 @@ struct OverlayShape {
   const Region* region = nullptr;
   bool is_source = false;
   Index position = 0;
-  CPLRectObj box{};
+  Box box;
   double area = 0;
   std::size_t vertices = 0;
   std::vector<const OverlayShape*> to_test;
@@ -37,32 +36,22 @@ std::vector<OverlayShape> overlay_shapes(std::span<const Region> regions, bool a
       vertices += part.outline.size();
       for (const Ring& hole : part.holes) vertices += hole.size();
     }
-    shapes.push_back({&regions[i],
-                      are_sources,
-                      i,
-                      {box.left, box.bottom, box.right, box.top},
-                      area(regions[i]),
-                      vertices,
-                      {}});
+    shapes.push_back({&regions[i], are_sources, i, box, area(regions[i]), vertices, {}});
   }
   return shapes;
 }
 
-bool boxes_share_ground(const CPLRectObj& a, const CPLRectObj& b) {
-  return a.minx < b.maxx && b.minx < a.maxx && a.miny < b.maxy && b.miny < a.maxy;
+bool boxes_share_ground(const Box& a, const Box& b) {
+  return a.left < b.right && b.left < a.right && a.bottom < b.top && b.bottom < a.top;
 }
 
-void pair_by_boxes(std::vector<OverlayShape>& sources, std::vector<OverlayShape>& targets,
-                   const Box& extent) {
-  const CPLRectObj bounds{extent.left, extent.bottom, extent.right, extent.top};
-  const GdalHandle<CPLQuadTree*, CPLQuadTreeDestroy> tree(CPLQuadTreeCreate(&bounds, nullptr));
-  for (OverlayShape& source : sources) CPLQuadTreeInsertWithBounds(tree.get(), &source, &source.box);
+void pair_by_boxes(std::vector<OverlayShape>& sources, std::vector<OverlayShape>& targets) {
+  std::vector<Box> boxes(sources.size());
+  std::ranges::transform(sources, boxes.begin(), &OverlayShape::box);
+  const BoxTree tree(boxes);
   for (OverlayShape& target : targets) {
-    int count = 0;
-    void** found = CPLQuadTreeSearch(tree.get(), &target.box, &count);
-    const GdalHandle<void*, VSIFree> owner(static_cast<void*>(found));
-    for (void* entry : std::span(found, count)) {
-      OverlayShape& source = *static_cast<OverlayShape*>(entry);
+    for (const Index item : tree.touching(target.box)) {
+      OverlayShape& source = sources[item];
       if (!boxes_share_ground(source.box, target.box)) continue;
       if (source.vertices > target.vertices) {
         source.to_test.push_back(&target);
@@ -113,7 +102,7 @@ std::vector<Piece> overlay(const Context& context, std::span<const Region> sourc
   std::vector<OverlayShape> from = overlay_shapes(sources, true);
   std::vector<OverlayShape> onto = overlay_shapes(targets, false);
   if (from.empty()) return {};
-  pair_by_boxes(from, onto, bounding_box(sources));
+  pair_by_boxes(from, onto);
 
   std::vector<std::vector<Piece>> found(from.size() + onto.size());
   context.parallel_for(std::ssize(found), [&](Index i) {

@@ -21,29 +21,31 @@ namespace geometry = boost::geometry;
 using BoxCorner = geometry::model::point<double, 2, geometry::cs::cartesian>;
 using PlaceBox = geometry::model::box<BoxCorner>;
 using BoxEntry = std::pair<PlaceBox, Index>;
-using BoxTree = geometry::index::rtree<BoxEntry, geometry::index::linear<16>>;
+// Many boxes lie equally near a node, and which of them are taken steers a fit within its bound tolerance.
+// lamina::BoxTree breaks those ties differently, so using it here would move fitted surfaces.
+using RTree = geometry::index::rtree<BoxEntry, geometry::index::linear<16>>;
 
 BoxCorner place_of(const Functionals& functionals, Index node) {
   return {functionals.node(node)[0], functionals.node(node)[1]};
 }
 
 template <class Query>
-void append_rows(const BoxTree& tree, const Query& query, std::vector<Index>& rows) {
+void append_rows(const RTree& tree, const Query& query, std::vector<Index>& rows) {
   tree.query(query, boost::make_function_output_iterator(
                         [&](const BoxEntry& entry) { rows.push_back(entry.second); }));
 }
 
-void append_nearest(const BoxTree& tree, const BoxCorner& place, int count, std::vector<Index>& rows) {
+void append_nearest(const RTree& tree, const BoxCorner& place, int count, std::vector<Index>& rows) {
   append_rows(tree, geometry::index::nearest(place, static_cast<unsigned>(count)), rows);
 }
 
 /// Of the nodes that are not left out, under their rows.
-BoxTree tree_of_nodes(const Functionals& nodes, Index first_row, const std::vector<bool>& left_out) {
+RTree tree_of_nodes(const Functionals& nodes, Index first_row, const std::vector<bool>& left_out) {
   std::vector<BoxEntry> entries;
   for (Index j = 0; j < nodes.size(); ++j) {
     if (!left_out[j]) entries.emplace_back(PlaceBox(place_of(nodes, j), place_of(nodes, j)), first_row + j);
   }
-  return BoxTree(entries);
+  return RTree(entries);
 }
 
 PlaceBox widened(const PlaceBox& box, double share) {
@@ -57,7 +59,7 @@ PlaceBox widened(const PlaceBox& box, double share) {
 
 struct HeldNeighbours::Boxes {
   std::vector<BoxEntry> data;
-  BoxTree tree;
+  RTree tree;
 };
 
 HeldNeighbours::HeldNeighbours(const Context& context, const Functionals& data, int order)
@@ -68,7 +70,7 @@ HeldNeighbours::HeldNeighbours(const Context& context, const Functionals& data, 
     for (Index j = data.starts[i]; j < data.starts[i + 1]; ++j) geometry::expand(box, place_of(data, j));
     entries[i] = {box, i};
   });
-  boxes_ = std::make_unique<Boxes>(entries, BoxTree(entries));
+  boxes_ = std::make_unique<Boxes>(entries, RTree(entries));
 }
 
 HeldNeighbours::~HeldNeighbours() = default;
@@ -87,7 +89,7 @@ HeldNeighbours::Sets HeldNeighbours::for_factor(const Functionals& held, std::si
     append_nearest(boxes_->tree, place_of(held, list[0]), near_data_, sets[rank]);
   });
 
-  const BoxTree nodes = tree_of_nodes(held, n, std::vector<bool>(held.size()));
+  const RTree nodes = tree_of_nodes(held, n, std::vector<bool>(held.size()));
   for_each_index(context_, n, [&](Index i) {
     const PlaceBox& box = boxes_->data[i].first;
     std::vector<Index> rows;
@@ -109,7 +111,7 @@ HeldNeighbours::Sets HeldNeighbours::for_factor(const Functionals& held, std::si
 HeldNeighbours::Sets HeldNeighbours::for_leaving(const Functionals& held,
                                                  const std::vector<bool>& leaving) const {
   const Index n = std::ssize(boxes_->data);
-  const BoxTree staying = tree_of_nodes(held, n, leaving);
+  const RTree staying = tree_of_nodes(held, n, leaving);
   Sets sets;
   for (Index j = 0; j < held.size(); ++j) {
     if (leaving[j]) sets.push_back({n + j});

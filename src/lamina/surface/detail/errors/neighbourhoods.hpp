@@ -3,15 +3,12 @@
 #include <span>
 #include <vector>
 
-#include "lamina/quadrature/functionals.hpp"
+#include "lamina/quadrature/box_tree.hpp"
 
 namespace lamina {
 
-/// The box around each functional in the plane, and around each of their nodes.
-[[nodiscard]] std::vector<Box> functional_boxes(const Functionals& functionals);
-[[nodiscard]] std::vector<Box> node_boxes(const Functionals& functionals);
-
-/// Finds the data that tell nearly all that the whole data tell of a place.
+/// Picks a few data that predict a place nearly as well as all the data do, so that its variance can be
+/// found from a small system.
 class Neighbourhoods {
  public:
   /// A neighbourhood has the data at a place, the `ring` next nearest, and at least as many from farther off.
@@ -30,19 +27,13 @@ class Neighbourhoods {
   [[nodiscard]] std::vector<Index> around(const Box& box) const;
 
  private:
-  struct Branch {
-    Box box;
-    /// The first of its two children; or for a leaf, -1 and its datum.
-    Index child = -1;
-    Index datum = -1;
-  };
-  void grow(Index id, std::span<const Box> data, std::span<Index> members);
   void divide(std::span<const Box> targets, std::span<Index> members, std::vector<Tile>& tiles) const;
   /// The data at a box that are not much larger than it, counted no further than `most`.
-  [[nodiscard]] Index crowd(Index id, const Box& box, Index most) const;
+  [[nodiscard]] Index count_at(Index id, const Box& box, Index most) const;
+  /// A datum of the branch on the side that faces `box`.
   [[nodiscard]] Index nearest_datum(Index id, const Box& box) const;
 
-  std::vector<Branch> branches_;
+  BoxTree data_;
   Index ring_;
 };
 
