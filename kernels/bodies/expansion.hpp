@@ -63,10 +63,6 @@ LAMINA_INLINE double inverse_radius(const Cluster& cluster) {
   return cluster.radius > 0 ? 1 / cluster.radius : 0;
 }
 
-LAMINA_INLINE double squared_distance(const Cluster& a, const Cluster& b) {
-  return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
-}
-
 /// What a body that translates in batches needs: an expansion, and after it the separations.
 LAMINA_INLINE constexpr int translation_scratch(int degree) {
   return expansion_size(degree) + Separations<SingleLane>::scratch;

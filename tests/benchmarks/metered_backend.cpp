@@ -16,9 +16,13 @@ using kernels::Cluster;
 constexpr double logarithm_operations = 28;
 constexpr double node_pair_operations = logarithm_operations + 8;
 
+double squared_distance(const Cluster& a, const Cluster& b) {
+  return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
+}
+
 /// What translate() needs for degree 1, with `per_term` more for each term that it hands on.
 double translation_operations(const Cluster& target, const Cluster& source, double per_term) {
-  const double squared = kernels::squared_distance(target, source);
+  const double squared = squared_distance(target, source);
   const double radii = target.radius + source.radius;
   const auto terms =
       static_cast<int>(kernels::terms_needed<kernels::SingleLane>(squared, radii * radii / squared));
@@ -51,7 +55,7 @@ double operations_of(const kernels::FarEntries& in, Index item) {
          row < std::min(top + tile, in.gram.rows); ++row) {
       const Cluster& a = in.targets.clusters[in.target_roots[row]];
       const Cluster& b = in.sources.clusters[in.source_roots[column]];
-      if (kernels::separated(kernels::squared_distance(a, b), a.radius + b.radius))
+      if (kernels::separated(squared_distance(a, b), a.radius + b.radius))
         operations += translation_operations(a, b, 4);
     }
   }

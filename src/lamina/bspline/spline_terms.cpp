@@ -29,10 +29,16 @@ void absorb_row(std::span<double> row, Index first, HostMatrix& triangle) {
   }
 }
 
-/// R, where R'R is `unit` times the penalty's matrix without its first `derivative` B-splines: the rest span
-/// the splines with no polynomial part at the low end. Forming that matrix would square the condition number.
-HostMatrix penalty_root(const BSplineBasis& basis, const SplinePenalty& penalty, double unit) {
-  const Index size = basis.size() - penalty.derivative;
+HostMatrix observe_columns(std::span<const double> design, const HostMatrix& functions) {
+  HostMatrix values(std::ssize(design) / functions.rows, functions.columns, 0);
+  for (Index j = 0; j < values.columns; ++j) add_product(design, functions.column(j), values.column(j));
+  return values;
+}
+
+}  // namespace
+
+HostMatrix penalty_root(const BSplineBasis& basis, const SplinePenalty& penalty, double unit, Index skipped) {
+  const Index size = basis.size() - skipped;
   const std::vector<double>& breaks = basis.breaks();
   HostMatrix root(size, size, 0);
   std::vector<double> row(basis.order());
@@ -41,19 +47,11 @@ HostMatrix penalty_root(const BSplineBasis& basis, const SplinePenalty& penalty,
       const Index first = basis.nonzero_at(t, row, penalty.derivative);
       const double factor = std::sqrt(unit * weight * (penalty.stiffness ? penalty.stiffness(t) : 1));
       for (double& entry : row) entry *= factor;
-      absorb_row(row, first - penalty.derivative, root);
+      absorb_row(row, first - skipped, root);
     }
   }
   return root;
 }
-
-HostMatrix observe_columns(std::span<const double> design, const HostMatrix& functions) {
-  HostMatrix values(std::ssize(design) / functions.rows, functions.columns, 0);
-  for (Index j = 0; j < values.columns; ++j) add_product(design, functions.column(j), values.column(j));
-  return values;
-}
-
-}  // namespace
 
 SplineTerms free_spline_terms(const BSplineBasis& basis, const SplinePenalty& penalty) {
   if (penalty.derivative < 0 || penalty.derivative >= basis.order()) {
@@ -84,7 +82,8 @@ SplineTerms free_spline_terms(const BSplineBasis& basis, const SplinePenalty& pe
 
 SplineTerms spline_terms(const BSplineBasis& basis, const SplinePenalty& penalty) {
   SplineTerms terms = free_spline_terms(basis, penalty);
-  const HostMatrix root = penalty_root(basis, penalty, terms.unit);
+  // Without the first B-splines the rest have no polynomial part at the low end, so the root has an inverse.
+  const HostMatrix root = penalty_root(basis, penalty, terms.unit, penalty.derivative);
   terms.penalised = HostMatrix(basis.size(), root.columns, 0);
   for (Index j = 0; j < root.columns; ++j) {
     const std::span<double> inverse = terms.penalised.column(j).subspan(penalty.derivative);

@@ -20,6 +20,11 @@ struct SplinePenalty {
   std::function<double(double)> stiffness;
 };
 
+/// The upper triangle R for which R'R is `unit` times the penalty's matrix, without the first `skipped`
+/// B-splines and with no regard to free shapes. Forming that matrix would square the condition number.
+[[nodiscard]] kernels::HostMatrix penalty_root(const BSplineBasis& basis, const SplinePenalty& penalty,
+                                               double unit = 1, Index skipped = 0);
+
 /// A spline as f = penalised a + free d, where J(f) = |a|^2 / unit. A column is a function. The rows are its
 /// B-spline coefficients, or the values of some functionals.
 struct SplineTerms {

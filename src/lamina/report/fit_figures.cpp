@@ -49,6 +49,22 @@ void add_active_sets(Chart& chart, std::span<const CurvePoint> curve) {
   chart.add_points(lambdas[1], scores[1], {.colour = "#d9730d"});
 }
 
+/// Scores that span more than a decade get a logarithmic axis, which keeps the minimum visible.
+Chart score_chart(std::span<const CurvePoint> curve, double CurvePoint::* across, ChartAxis axis,
+                  std::string score_label) {
+  std::vector<double> places;
+  std::vector<double> scores;
+  for (const CurvePoint& point : curve) {
+    places.push_back(point.*across);
+    scores.push_back(point.score);
+  }
+  Range range;
+  range.include(scores);
+  Chart chart(std::move(axis), {std::move(score_label), range.low > 0 && range.high > 10 * range.low});
+  chart.add_line(places, scores);
+  return chart;
+}
+
 }  // namespace
 
 Facts smoothing_facts(const SmoothingSummary& summary) {
@@ -69,17 +85,8 @@ std::string criterion_panel(const SmoothingSummary& summary) {
   if (summary.curve.size() < 2) {
     return panel("Smoothing", paragraph("No other λ was scored, so there is no criterion curve."));
   }
-  std::vector<double> lambdas;
-  std::vector<double> scores;
-  for (const CurvePoint& point : summary.curve) {
-    lambdas.push_back(point.lambda);
-    scores.push_back(point.score);
-  }
-  Range range;
-  range.include(scores);
-  const bool logarithmic = range.low > 0 && range.high > 10 * range.low;
-  Chart chart({"λ (smoother to the right)", true}, {score_name(summary) + " score", logarithmic});
-  chart.add_line(lambdas, scores);
+  Chart chart = score_chart(summary.curve, &CurvePoint::lambda, {"λ (smoother to the right)", true},
+                            score_name(summary) + " score");
   std::string note;
   if (has_constrained_curve(summary)) {
     add_active_sets(chart, summary.curve);
@@ -90,6 +97,16 @@ std::string criterion_panel(const SmoothingSummary& summary) {
                                                  format_number(summary.edf, 3)));
   if (summary.score) chart.add_marker({summary.lambda, *summary.score}, "");
   return panel(score_name(summary) + " curve", chart.svg() + note);
+}
+
+std::string edf_curve_panel(const SmoothingSummary& summary) {
+  if (summary.curve.size() < 2) {
+    return panel("Smoothing", paragraph("No other edf was scored, so there is no criterion curve."));
+  }
+  Chart chart = score_chart(summary.curve, &CurvePoint::edf, {"edf (smoother to the left)"}, "Score");
+  chart.add_vertical(summary.edf, "edf = " + format_number(summary.edf, 3));
+  if (summary.score) chart.add_marker({summary.edf, *summary.score}, "");
+  return panel("Criterion curve", chart.svg());
 }
 
 std::vector<Index> largest_residuals(std::span<const double> residuals, Index count) {

@@ -16,6 +16,8 @@ namespace lamina::report {
 
 /// A panel with the criterion against lambda and the choice marked, or the reason that there is no curve.
 [[nodiscard]] std::string criterion_panel(const SmoothingSummary& summary);
+/// The same against edf, for a method that has no lambda.
+[[nodiscard]] std::string edf_curve_panel(const SmoothingSummary& summary);
 
 /// The positions of the `count` finite residuals that are largest in size, largest first.
 [[nodiscard]] std::vector<Index> largest_residuals(std::span<const double> residuals, Index count);

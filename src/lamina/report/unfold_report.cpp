@@ -93,26 +93,6 @@ std::string bin_residual_panel(const Unfolding& unfolding) {
   return panel("Residuals", chart.svg());
 }
 
-/// EMDS has no lambda, so its curve is by edf.
-std::string edf_curve_panel(const SmoothingSummary& summary) {
-  if (summary.curve.size() < 2) {
-    return panel("Smoothing", paragraph("No other edf was scored, so there is no criterion curve."));
-  }
-  std::vector<double> edfs;
-  std::vector<double> scores;
-  for (const CurvePoint& point : summary.curve) {
-    edfs.push_back(point.edf);
-    scores.push_back(point.score);
-  }
-  Range range;
-  range.include(scores);
-  Chart chart({"edf (smoother to the left)"}, {"Score", range.low > 0 && range.high > 10 * range.low});
-  chart.add_line(edfs, scores);
-  chart.add_vertical(summary.edf, "edf = " + format_number(summary.edf, 3));
-  if (summary.score) chart.add_marker({summary.edf, *summary.score}, "");
-  return panel("Criterion curve", chart.svg());
-}
-
 std::string unfold_method_section(const Unfolding& unfolding, Facts facts) {
   const SizeDistribution& estimate = unfolding.estimate;
   std::string curve;

@@ -7,6 +7,7 @@
 
 #include "kernels/cpu/algebra/lapack_svd.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "lamina/bspline/spline_terms.hpp"
 #include "lamina/core/error.hpp"
 
 namespace lamina::inverse {
@@ -61,21 +62,15 @@ Matrix basis_at(const BSplineBasis& basis, std::span<const double> places, int d
 }
 
 Modes::Modes(const BSplineBasis& basis) {
-  // Gauss's rule with two points is exact for the square of f''. Rows of zeros leave room for the lines.
-  const std::vector<double>& breaks = basis.breaks();
-  Matrix root = Matrix::Zero(2 * std::ssize(breaks), basis.size());
-  for (Index k = 0; k + 1 < std::ssize(breaks); ++k) {
-    const double half = (breaks[k + 1] - breaks[k]) / 2;
-    const std::vector<double> places{breaks[k] + half * (1 - 1 / std::sqrt(3.0)),
-                                     breaks[k] + half * (1 + 1 / std::sqrt(3.0))};
-    root.middleRows(2 * k, 2) = std::sqrt(half) * basis_at(basis, places, 2).transpose();
-  }
+  const kernels::HostMatrix triangle = penalty_root(basis, {});
+  const Matrix root = as_matrix(triangle.values, triangle.rows);
   const Matrix orthonormal = inverse_root_of(as_matrix(basis.gram(0), basis.size())).transpose();
   const Svd svd(times(root, orthonormal), -1);
   coefficients = times(orthonormal, svd.v);
   roughness = svd.values;
+  // The two lines have no penalty but what rounding left.
   roughness.tail(2).setZero();
-  const double length = breaks.back() - breaks.front();
+  const double length = basis.breaks().back() - basis.breaks().front();
   sobolev_root =
       coefficients *
       (1 / length + std::pow(length, 3) * roughness.array().square()).rsqrt().matrix().asDiagonal();
