@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "tests/cli/results.hpp"
+#include "tests/support/generated_data.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -68,6 +69,26 @@ class Bounds : public CommandTest {
     return lamina(Words{"fit", "step.csv", "-o", "out", "--overwrite"} + more);
   }
 };
+
+TEST_F(Bounds, AGeneratedCensusHasNoNegativeCellAndKeepsEveryCounty) {
+  const Words keys = Attributes(wisconsin_counties()).columns.at("fips");
+  const std::vector<double> draws = normal_numbers(1, std::ssize(keys));
+  std::string table = "fips,people\n";
+  double total = 0;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    // Lognormal, so that cities lie next to nearly empty counties.
+    const double people = std::round(30'000 * std::exp(draws[i]));
+    table += fmt::format("{},{}\n", keys[i], people);
+    total += people;
+  }
+  folder.write("census.csv", table);
+  ASSERT_TRUE(succeeded(
+      lamina({"map", wisconsin_counties(), "--table", "census.csv", "--key", "fips", "--value", "people",
+              "--kind", "total", "--onto", wisconsin_counties(), "--grid", "96", "-o", "out"})));
+  expect_counts_kept(total);
+  EXPECT_GT(summary().number("/fits/0/active"), 0);
+  EXPECT_THAT(summary().texts("/warnings"), IsEmpty());
+}
 
 TEST_F(Bounds, WisconsinIn1970HasNoNegativeCellAndKeepsEveryCounty) {
   LAMINA_SKIP_WITHOUT("wisconsin_1970.csv");

@@ -8,6 +8,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/surface/classifier.hpp"
 #include "tests/cli/results.hpp"
+#include "tests/support/generated_data.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -144,6 +145,53 @@ TEST_F(Classify, RefusesWhatCannotBeClassified) {
   EXPECT_TRUE(refused(train({"--label", "two", "--prior", "1"}), {"--prior", "between 0 and 1"}));
   EXPECT_TRUE(refused(train({"--label", "two", "--min", "none"}), {"--min", "from 0 to 1"}));
   EXPECT_TRUE(refused(train({"--label", "three", "--increasing", "y"}), {"3 classes"}));
+}
+
+// Ripley's populations: each class is an even mixture of two normals of variance 0.03. Bayes' rule errs on 8%
+// of them, and the fit may err on 2.5% more, as on his own test set below.
+TEST_F(Classify, IsNearlyAsGoodAsBayesRuleOnGeneratedMixtures) {
+  const std::vector<Point> centres{{-0.7, 0.3}, {0.3, 0.3}, {-0.3, 0.7}, {0.4, 0.7}};
+  const auto write_sample = [&](const char* name, unsigned seed, Index count) {
+    const std::vector<double> draws = normal_numbers(seed, 2 * count);
+    std::string table = "x,y,label,bayes\n";
+    for (Index i = 0; i < count; ++i) {
+      const double x = centres[i % 4].x + std::sqrt(0.03) * draws[2 * i];
+      const double y = centres[i % 4].y + std::sqrt(0.03) * draws[2 * i + 1];
+      const auto density = [&](int k) {
+        return std::exp(-(std::pow(x - centres[k].x, 2) + std::pow(y - centres[k].y, 2)) / 0.06);
+      };
+      table +=
+          fmt::format("{},{},{},{:d}\n", x, y, i % 4 / 2, density(2) + density(3) > density(0) + density(1));
+    }
+    return folder.write(name, table);
+  };
+  write_sample("train.csv", 1, 250);
+  const Attributes test(write_sample("at.csv", 2, 1000));
+  const auto mistakes = [&](const Words& classes) {
+    int wrong = 0;
+    for (std::size_t i = 0; i < 1000; ++i) wrong += classes.at(i) != test.columns.at("label")[i] ? 1 : 0;
+    return wrong;
+  };
+  ASSERT_TRUE(succeeded(train({"--label", "label", "--at", "at.csv"})));
+  const int wrong = mistakes(Attributes(out("predictions.csv")).columns.at("class"));
+  EXPECT_LE(wrong, mistakes(test.columns.at("bayes")) + 25);
+  EXPECT_DOUBLE_EQ(summary().number("/test_error"), wrong / 1000.0);
+}
+
+// The groups' means are 4 deviations apart or more, so Bayes' rule errs on about 3%.
+TEST_F(Classify, TellsGeneratedGroupsApartInUnlikeUnits) {
+  constexpr Index count = 150;
+  const std::vector<double> draws = normal_numbers(3, 3 * count);
+  std::string table = "x,y,z,group\n";
+  for (Index i = 0; i < count; ++i) {
+    table += fmt::format("{},{},{},g{}\n", 0.01 * (draws[3 * i] + (i % 3 == 1 ? 4 : 0)),
+                         draws[3 * i + 1] + (i % 3 == 2 ? 4 : 0), 1000 * draws[3 * i + 2], i % 3);
+  }
+  folder.write("train.csv", table);
+  ASSERT_TRUE(succeeded(train({"--label", "group", "--standardize"}, "x,y,z")));
+  EXPECT_EQ(summary().texts("/classes", "/label").size(), 3);
+  EXPECT_LE(summary().number("/training_error"), 0.1);
+  EXPECT_THAT(fitted("probability"), Each(AllOf(Ge(0), Le(1))));
 }
 
 TEST_F(Classify, IsSeldomWrongOnRipleysTestSet) {

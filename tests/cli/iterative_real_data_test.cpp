@@ -7,6 +7,7 @@
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/cli/results.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/generated_data.hpp"
 #include "tests/support/numbers.hpp"
 
 namespace lamina::testing {
@@ -30,26 +31,45 @@ void expect_solvers_to_agree(const Functionals& functionals, const std::vector<d
   }
 }
 
-TEST(IterativeOnRealData, CountiesAgreeWithTheDenseSolver) {
-  LAMINA_SKIP_WITHOUT("us_counties.geojson");
-  LAMINA_SKIP_WITHOUT("us_unemployment_2009.tsv");
-  const io::MapInput input = io::read_map_input(Context(), {.regions = real_data("us_counties.geojson"),
-                                                            .values = {"rate"},
-                                                            .table = real_data("us_unemployment_2009.tsv"),
-                                                            .key = "fips=id"});
+void expect_agreement_on_counties(const std::filesystem::path& regions, const std::filesystem::path& table,
+                                  Index cells) {
+  const io::MapInput input = io::read_map_input(
+      Context(), {.regions = regions, .values = {"rate"}, .table = table, .key = "fips=id"});
   const auto& [name, rates] = input.values[0];
-  expect_solvers_to_agree(region_means(input.regions, Grid::with_cells(bounding_box(input.regions), 512)),
+  expect_solvers_to_agree(region_means(input.regions, Grid::with_cells(bounding_box(input.regions), cells)),
                           rates);
 }
 
-TEST(IterativeOnRealData, RainfallStationsAgreeWithTheDenseSolver) {
-  LAMINA_SKIP_WITHOUT("rainfall_stations.csv");
-  const Attributes stations(real_data("rainfall_stations.csv"));
+void expect_agreement_on_stations(const std::filesystem::path& table) {
+  const Attributes stations(table);
   const std::vector<double> east = stations.numbers("lon");
   const std::vector<double> north = stations.numbers("lat");
   std::vector<double> places;
   for (std::size_t i = 0; i < east.size(); ++i) places.insert(places.end(), {east[i], north[i]});
   expect_solvers_to_agree(point_values(places, 2), stations.numbers("precip"));
+}
+
+TEST(IterativeOnGeneratedData, CountiesAgreeWithTheDenseSolver) {
+  const TemporaryFolder folder;
+  const GeneratedCounties counties{.side = 20};
+  expect_agreement_on_counties(folder.write("counties.geojson", counties.geojson()),
+                               folder.write("counties.tsv", counties.table()), 96);
+}
+
+TEST(IterativeOnGeneratedData, StationsAgreeWithTheDenseSolver) {
+  const TemporaryFolder folder;
+  expect_agreement_on_stations(folder.write("stations.csv", generated_stations(600)));
+}
+
+TEST(IterativeOnRealData, CountiesAgreeWithTheDenseSolver) {
+  LAMINA_SKIP_WITHOUT("us_counties.geojson");
+  LAMINA_SKIP_WITHOUT("us_unemployment_2009.tsv");
+  expect_agreement_on_counties(real_data("us_counties.geojson"), real_data("us_unemployment_2009.tsv"), 512);
+}
+
+TEST(IterativeOnRealData, RainfallStationsAgreeWithTheDenseSolver) {
+  LAMINA_SKIP_WITHOUT("rainfall_stations.csv");
+  expect_agreement_on_stations(real_data("rainfall_stations.csv"));
 }
 
 }  // namespace

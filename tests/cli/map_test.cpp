@@ -6,6 +6,7 @@
 
 #include "tests/cli/results.hpp"
 #include "tests/reference/kriging.hpp"
+#include "tests/support/generated_data.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -20,7 +21,16 @@ using ::testing::IsEmpty;
 using ::testing::Pointwise;
 using ::testing::UnorderedElementsAre;
 
-using Map = CommandTest;
+class Map : public CommandTest {
+ protected:
+  [[nodiscard]] Outcome map_counties(const GeneratedCounties& counties, const Words& more) const {
+    folder.write("counties.geojson", counties.geojson());
+    folder.write("counties.tsv", counties.table());
+    return lamina(Words{"map", "counties.geojson", "--table", "counties.tsv", "--key", "fips=id", "--grid",
+                        "64", "-o", "out"} +
+                  more);
+  }
+};
 
 TEST_F(Map, LinearValuesGiveTheirPlaneOnCellsThatCutTheRegions) {
   std::vector<Rectangle> squares = noisy_squares(5);
@@ -333,6 +343,38 @@ TEST_F(Map, APlanIsReusedForNewValuesAndRefusedForAnotherMap) {
   squares[9].width = 0.9;
   write_regions(squares);
   EXPECT_TRUE(refused(map({"--overwrite", "--plan", "plan.h5"}), {"plan.h5"}));
+}
+
+TEST_F(Map, GeneratedCountiesWarnOfJustTheFilesFaults) {
+  ASSERT_TRUE(succeeded(
+      map_counties({.side = 12, .crossed = {40}, .collapsed = {90}, .unlisted = {20}, .stray_rows = 11},
+                   {"--value", "rate"})));
+  const JsonFile result = summary();
+  EXPECT_EQ(result.number("/n"), 142);
+  EXPECT_THAT(result.texts("/dropped", "/id"), ElementsAre("01021", "01091"));
+  EXPECT_THAT(result.texts("/warnings"),
+              UnorderedElementsAre(HasSubstr("01021"), HasSubstr("no area: 01091"), HasSubstr("11 rows"),
+                                   AllOf(HasSubstr("repaired"), HasSubstr("01041"))));
+  EXPECT_EQ(Attributes(out("fitted.csv")).columns.at("id").front(), "01001");
+}
+
+TEST_F(Map, GeneratedCasesWarnOfTheirRingsAndKeepTheirSum) {
+  ASSERT_TRUE(succeeded(map_counties({.side = 12, .crossed = {3, 30, 31, 77, 143}},
+                                     {"--value", "cases", "--expected", "expected", "--min", "none"})));
+  EXPECT_EQ(summary().number("/n"), 144);
+  EXPECT_THAT(summary().texts("/warnings"),
+              ElementsAre(AllOf(HasSubstr("5 regions"), HasSubstr("repaired"))));
+  const std::vector<double> residuals = fitted("residual");
+  EXPECT_NEAR(std::reduce(residuals.begin(), residuals.end()), 0, 1e-7);
+}
+
+// With no noise to smooth away, GCV runs towards interpolation.
+TEST_F(Map, GeneratedCasesWarnOfTheirCoordinatesAndFallBackOnGml) {
+  ASSERT_TRUE(succeeded(map_counties({.side = 8, .states_its_system = false, .noise = 0},
+                                     {"--value", "cases", "--expected", "expected", "--min", "none"})));
+  EXPECT_TRUE(summary().is_null("/crs"));
+  EXPECT_THAT(summary().texts("/warnings"),
+              AllOf(Contains(HasSubstr("plane")), Contains(HasSubstr("GML chose"))));
 }
 
 TEST_F(Map, UsUnemploymentWarnsOfJustTheFilesFaults) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "tests/cli/results.hpp"
+#include "tests/support/generated_data.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -41,6 +42,22 @@ TEST_F(SampledErrors, ServeAMapItsPolygonsAndItsStoredModel) {
   ASSERT_TRUE(succeeded(lamina({"predict", "out/model.h5", "--grid", "48", "--se", "-o", "again"})));
   EXPECT_LT(scatter(Band(folder / "again/se.tif").values, Band(out("se.tif")).values), 1e-6);
   EXPECT_NEAR(JsonFile(folder / "again/summary.json").number("/fits/0/se_error"), 0.0221, 1e-4);
+}
+
+TEST_F(SampledErrors, MatchTheExactOnesOnGeneratedStations) {
+  folder.write("stations.csv", generated_stations(400));
+  expect_dense_errors({"fit", "stations.csv", "--coords", "lon,lat", "--value", "precip", "--lambda", "1e-4",
+                       "--sigma", "275", "--grid", "32"});
+  EXPECT_NEAR(summary().number("/fits/0/se_error"), 0.0221, 1e-4);
+  EXPECT_EQ(JsonFile(folder / "exact/summary.json").number("/fits/0/se_error"), 0);
+}
+
+TEST_F(SampledErrors, MatchTheExactOnesOnGeneratedCounties) {
+  const GeneratedCounties counties{.side = 18};
+  folder.write("counties.geojson", counties.geojson());
+  folder.write("counties.tsv", counties.table());
+  expect_dense_errors({"map", "counties.geojson", "--table", "counties.tsv", "--key", "fips=id", "--value",
+                       "rate", "--grid", "48", "--lambda", "34000", "--sigma", "0.01"});
 }
 
 TEST_F(SampledErrors, MatchTheExactOnesOnRainfall) {

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "tests/cli/results.hpp"
+#include "tests/support/numbers.hpp"
 
 // Spheres with Rayleigh radii give Rayleigh section radii, and Rayleigh half chords too. With a scale of 1,
 // a sphere in each unit of volume gives sqrt(2 pi) sections in a unit of area, and 2 pi chords in one of
@@ -72,6 +73,15 @@ class Unfold : public CommandTest {
     return Attributes(out("density.csv")).numbers(column);
   }
   [[nodiscard]] Words warnings() const { return summary().texts("/warnings"); }
+
+  void expect_a_density_by_default(const std::string& file, const std::string& column,
+                                   const std::string& measure, double rows) const {
+    ASSERT_TRUE(succeeded(
+        lamina({"unfold", file, "--column", column, "--measure", measure, "-o", "out", "--overwrite"})));
+    EXPECT_EQ(summary().number("/sections") + summary().number("/undetectable"), rows);
+    EXPECT_THAT(density(), Each(Ge(0)));
+    EXPECT_NEAR(trapezoid_sum(density("radius"), density()), 1, 1e-3);
+  }
 
   /// The spheres above 0.2, of which there are 1,000 in a unit of volume before that cut.
   void expect_rayleigh_spheres(double tolerance) const {
@@ -259,16 +269,20 @@ TEST_F(Unfold, RefusesOptionsThatConflict) {
     EXPECT_TRUE(refused(unfold_radii(rayleigh_sections(), options), {phrase}));
 }
 
+TEST_F(Unfold, RunsOnGeneratedSectionsWithOnlyTheColumnAndTheMeasure) {
+  // As ImageJ writes them: tabs, an unnamed column of row numbers, and areas in whole pixels.
+  std::string table = " \tArea\n";
+  int row = 0;
+  for (const double share : uniform_numbers(1, 700))
+    table += fmt::format("{}\t{}\n", ++row, std::ceil(-200 * std::log(1 - share)));
+  expect_a_density_by_default(folder.write("Results.txt", table), "Area", "area", 700);
+}
+
 TEST_F(Unfold, RunsOnRealSectionsWithOnlyTheColumnAndTheMeasure) {
-  for (const Words& file : {Words{"bronze_sections.csv", "radius_mm", "radius", "678"},
-                            Words{"grain_sections_imagej.txt", "Area", "area", "2661"}}) {
-    LAMINA_SKIP_WITHOUT(file[0]);
-    ASSERT_TRUE(succeeded(lamina({"unfold", real_data(file[0]), "--column", file[1], "--measure", file[2],
-                                  "-o", "out", "--overwrite"})));
-    EXPECT_EQ(summary().number("/sections") + summary().number("/undetectable"), std::stod(file[3]));
-    EXPECT_THAT(density(), Each(Ge(0)));
-    EXPECT_NEAR(trapezoid_sum(density("radius"), density()), 1, 1e-3);
-  }
+  LAMINA_SKIP_WITHOUT("bronze_sections.csv");
+  expect_a_density_by_default(real_data("bronze_sections.csv"), "radius_mm", "radius", 678);
+  LAMINA_SKIP_WITHOUT("grain_sections_imagej.txt");
+  expect_a_density_by_default(real_data("grain_sections_imagej.txt"), "Area", "area", 2661);
 }
 
 }  // namespace
