@@ -23,7 +23,7 @@ Finding warm_starts() {
   const testing::TwoPopulations data_set(1, 70);
   const SurfacePlan plan(Context({.threads = 1}), data_set.sites);
   const double centre = plan.fit(data_set.labels).summary().lambda;
-  const DenseSmoother& smoother = plan.state()->smoother();
+  const DenseSmoother& smoother = plan.state()->smoother.dense();
   const PreparedValues data = smoother.system().prepare(data_set.labels);
   const SurfaceConstraints source(*plan.state(), {.lower = 0.0, .upper = 1.0});
   const auto seconds = [&](bool warm, ConstraintSource::Scope scope) {

@@ -13,7 +13,8 @@ TEST_F(StoredFile, AReusedPlanGivesTheSameFitsInBothLayouts) {
     const auto state = SurfacePlan::State::prepare(Context(), points.sites, points.options);
     SmoothingProblem problem = state->problem();
     problem.gram = state->space->gram();
-    state->factorised.emplace(Context(), std::move(problem), DenseOptions{.eigensystem = eigensystem});
+    state->smoother.adopt(
+        DenseSmoother(Context(), std::move(problem), DenseOptions{.eigensystem = eigensystem}));
     write_archive(path, ArchiveKind::plan, [&](ArchiveWriter& archive) { save_plan(archive, *state); });
     const SurfaceFit made = SurfacePlan(state).fit(points.values);
     const SurfaceFit reused = points.plan(path).plan.fit(points.values);

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/quadrature/coverage.hpp"
+#include "lamina/surface/detail/bounds/surface_constraints.hpp"
+#include "lamina/surface/detail/states.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/support/numbers.hpp"
 #include "tests/support/random_regions.hpp"
@@ -91,6 +94,28 @@ TEST(IterativeBounds, AnEdfIsThatOfTheBoundedFit) {
   const SurfacePlan dense(Context(), town_squares(), {.solver = Solver::dense});
   EXPECT_NEAR(dense.fit(towns_in_the_country(), {.lambda = found.lambda}, bounds).summary().edf, 25, 2);
   EXPECT_GT(dense.fit(towns_in_the_country(), {.lambda = found.lambda}).summary().edf, 28);
+}
+
+// The limit may be reached in the first solve, in the search for lambda or in the last solve.
+TEST(IterativeBounds, TheDenseSolverGivesWayOrGivesItsWholeFit) {
+  const SurfacePlan plan(Context(), town_squares(), {.solver = Solver::dense});
+  const std::vector<double> values = towns_in_the_country();
+  const DenseSmoother& smoother = plan.state()->smoother.dense();
+  const Constraints bounds{.lower = 0.0, .upper = 8.0};
+  const SurfaceConstraints source(*plan.state(), bounds);
+  for (const SmoothingOptions& options :
+       {SmoothingOptions{.lambda = 1e-7}, {.criterion = Criterion::gcv}, {.edf = 25}}) {
+    const ConstrainedSolution whole = fit_constrained(smoother, values, options, source);
+    for (const Index most_held : {0, 10, 30, 100, 300, 10'000}) {
+      const auto fit = fit_constrained_if_few(smoother, values, options, source, most_held);
+      if (fit) {
+        EXPECT_LE(std::ssize(fit->keys), most_held);
+        EXPECT_EQ(fit->solution.fitted, whole.solution.fitted);
+      } else {
+        EXPECT_LT(most_held, 10'000);
+      }
+    }
+  }
 }
 
 TEST(IterativeBounds, SlopesAreRefused) {

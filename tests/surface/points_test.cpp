@@ -66,6 +66,10 @@ TEST_P(EveryDimension, ValuesErrorsAndLeveragesEqualTheBorderedSystem) {
   EXPECT_NEAR(fit.summary().edf, std::reduce(leverages.begin(), leverages.end()), 1e-8);
 }
 
+bool is_fully_factorised(const SurfacePlan& plan) {
+  return dynamic_cast<const DenseSmoother*>(plan.state()->smoother.current().get()) != nullptr;
+}
+
 TEST_P(EveryDimension, APlanForOneLambdaEqualsTheBorderedSystem) {
   const auto [dimension, order] = GetParam();
   const Survey survey(dimension, 150);
@@ -77,7 +81,7 @@ TEST_P(EveryDimension, APlanForOneLambdaEqualsTheBorderedSystem) {
   const double lambda = 1e-5;
   const SurfacePlan plan = plan_for(lambda);
   const SurfaceFit fit = plan.fit(survey.values, {.lambda = lambda});
-  EXPECT_FALSE(plan.state()->factorised);
+  EXPECT_FALSE(is_fully_factorised(plan));
 
   const reference::Kriging kriging = survey.kriging(order, lambda);
   const std::vector<double> fitted = kriging.predict(survey.values, survey.sites, survey.covariates);
@@ -109,14 +113,14 @@ TEST(Points, APlanForLambdaZeroInterpolatesOrExplainsWhyNot) {
   };
   const SurfacePlan sound = plan(2);
   const SurfaceFit fit = sound.fit(survey.values, {.lambda = 0});
-  EXPECT_FALSE(sound.state()->factorised);
+  EXPECT_FALSE(is_fully_factorised(sound));
   EXPECT_LT(relative_difference(fit.evaluate(survey.sites), survey.values), 1e-8);
   EXPECT_EQ(fit.summary().edf, 400);
   EXPECT_THAT(sound.fit(std::vector(400, 2.5), {.lambda = 0}).fitted(),
               ::testing::Each(::testing::DoubleEq(2.5)));
-  EXPECT_FALSE(sound.state()->factorised);
+  EXPECT_FALSE(is_fully_factorised(sound));
   (void)sound.fit(survey.values);
-  EXPECT_FALSE(sound.state()->at_one_lambda);
+  EXPECT_TRUE(is_fully_factorised(sound));
   EXPECT_THAT([&] { (void)plan(8).fit(survey.values, {.lambda = 0}); },
               ThrowsMessage<ConditioningError>(HasSubstr("larger lambda")));
 }

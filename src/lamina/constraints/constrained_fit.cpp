@@ -68,15 +68,17 @@ class ConstrainedSearch {
         most_edf_(options.criterion == Criterion::automatic ? free.edf + 1
                                                             : std::numeric_limits<double>::infinity()) {}
 
-  /// Returns the best lambda. `set` is at the free choice, and stays there.
-  double run(WorkingSet& set, const Stage& stage) {
+  /// Returns the best lambda, or nothing if the set grows too large on the way. `set` is at the free choice,
+  /// and stays there.
+  std::optional<double> run(WorkingSet& set, const Stage& stage) {
     points_[0] = score(set, 0);
+    if (points_[0].end == GridPoint::End::too_many) return std::nullopt;
     std::array chains{Chain{-1, first_reach[0]}, Chain{1, first_reach[1]}};
-    walk(chains, set, stage);
+    if (!walk(chains, set, stage)) return std::nullopt;
     for (Chain& chain : chains) {
       while (!chain.ended && lowest() == chain.step()) {
         chain.reach += further_reach;
-        walk({&chain, 1}, set, stage);
+        if (!walk({&chain, 1}, set, stage)) return std::nullopt;
       }
     }
     const int best = lowest();
@@ -125,14 +127,15 @@ class ConstrainedSearch {
   }
 
   [[nodiscard]] GridPoint score(WorkingSet& set, int step) const {
-    ConstrainedSolution fit = set.solve(lambda_at(step), Scope::sample);
-    const FitMeasures measures = set.measures(fit);
+    std::optional<ConstrainedSolution> fit = set.solve(lambda_at(step), Scope::sample);
+    if (!fit) return {GridPoint::End::too_many};
+    const FitMeasures measures = set.measures(*fit);
     if (step < 0 && measures.edf() > most_edf_) return {GridPoint::End::too_free};
     std::uint64_t hash = 0;
-    std::ranges::sort(fit.keys);
-    for (const Index key : fit.keys) hash = (hash + key + 1) * 0x9e3779b97f4a7c15;
+    std::ranges::sort(fit->keys);
+    for (const Index key : fit->keys) hash = (hash + key + 1) * 0x9e3779b97f4a7c15;
     return {.point = {lambda_at(step), measures.score(options_.criterion, options_.sigma.value_or(0)),
-                      measures.edf(), std::ssize(fit.keys)},
+                      measures.edf(), std::ssize(fit->keys)},
             .hash = static_cast<double>(hash >> 11U)};
   }
 
@@ -147,7 +150,8 @@ class ConstrainedSearch {
     return {GridPoint::End::too_many};
   }
 
-  void walk(std::span<Chain> chains, const WorkingSet& start, const Stage& stage) {
+  /// Takes each chain as far as its reach. False if the set grows too large before the chain ends.
+  [[nodiscard]] bool walk(std::span<Chain> chains, const WorkingSet& start, const Stage& stage) {
     std::vector<std::pair<Chain*, int>> segments;
     for (Chain& chain : chains) {
       for (int steps = chain.steps; steps < chain.reach; steps += segment_steps)
@@ -170,16 +174,17 @@ class ConstrainedSearch {
     });
     for (std::size_t k = 0; k < segments.size(); ++k) {
       Chain& chain = *segments[k].first;
-      for (std::size_t first = 0; first < results[k].size() && !chain.ended; first += GridPoint::packed_size)
-        extend(chain, GridPoint::unpacked(&results[k][first]));
+      for (std::size_t first = 0; first < results[k].size() && !chain.ended;
+           first += GridPoint::packed_size) {
+        const GridPoint found = GridPoint::unpacked(&results[k][first]);
+        if (found.end == GridPoint::End::too_many) return false;
+        extend(chain, found);
+      }
     }
+    return true;
   }
 
   void extend(Chain& chain, const GridPoint& found) {
-    if (found.end == GridPoint::End::too_many)
-      throw LimitError(
-          "the search for lambda needs more constraints than fit in memory; give lambda, a coarser grid or a "
-          "larger tolerance for the bounds");
     capped_ = capped_ || found.end == GridPoint::End::too_free;
     chain.ended = found.end != GridPoint::End::not_here;
     if (!chain.ended) points_[chain.direction * ++chain.steps] = found;
@@ -196,9 +201,17 @@ class ConstrainedSearch {
   std::map<int, GridPoint> points_;
 };
 
-/// Constraints lower the trace, and by jumps, so it is bisected below the free fit's lambda.
-double lambda_for_constrained_edf(WorkingSet& set, double edf, double free_lambda, double lowest) {
-  const auto edf_at = [&](double lambda) { return set.measures(set.solve(lambda, Scope::all)).edf(); };
+/// Constraints lower the trace, and by jumps, so it is bisected below the free fit's lambda. Nothing if the
+/// set grows too large.
+std::optional<double> lambda_for_constrained_edf(WorkingSet& set, double edf, double free_lambda,
+                                                 double lowest) {
+  bool too_many = false;
+  const auto edf_at = [&](double lambda) {
+    const std::optional<ConstrainedSolution> fit = too_many ? std::nullopt : set.solve(lambda, Scope::all);
+    too_many = !fit;
+    // The wanted edf ends the loops below without another solve.
+    return fit ? set.measures(*fit).edf() : edf;
+  };
   double high = free_lambda;
   double low = high;
   while (low > lowest && edf_at(low) < edf) low = (high = low) / 4;
@@ -206,36 +219,55 @@ double lambda_for_constrained_edf(WorkingSet& set, double edf, double free_lambd
     const double middle = std::sqrt(low * high);
     (edf_at(middle) < edf ? high : low) = middle;
   }
-  return std::abs(edf_at(high) - edf) < std::abs(edf_at(low) - edf) ? high : low;
+  const double nearest = std::abs(edf_at(high) - edf) < std::abs(edf_at(low) - edf) ? high : low;
+  return too_many ? std::nullopt : std::optional(nearest);
 }
 
 }  // namespace
 
-ConstrainedSolution fit_constrained(const DenseSmoother& smoother, std::span<const double> values,
-                                    const SmoothingOptions& options, const ConstraintSource& source,
-                                    Index most_held) {
+std::optional<ConstrainedSolution> fit_constrained_if_few(const DenseSmoother& smoother,
+                                                          std::span<const double> values,
+                                                          const SmoothingOptions& options,
+                                                          const ConstraintSource& source,
+                                                          std::optional<Index> most_held) {
   const DenseSystem& system = smoother.system();
   SmoothingSummary summary = smoother.fit(values, options).summary;
   const Stage stage(system.context(), "constraints");
   const PreparedValues data = system.prepare(values);
   WorkingSet set(smoother, data, source, most_held);
-  const bool searched = summary.criterion == Criterion::gcv || summary.criterion == Criterion::cp;
-  const bool binding = !set.solve(summary.lambda, Scope::sample).keys.empty();
-  if (binding && searched) {
+  std::optional<ConstrainedSolution> fit = set.solve(summary.lambda, Scope::sample);
+  if (!fit) return std::nullopt;
+
+  const bool binding = !fit->keys.empty();
+  std::optional<double> lambda = summary.lambda;
+  if (binding && (summary.criterion == Criterion::gcv || summary.criterion == Criterion::cp)) {
     ConstrainedSearch search(system, options, summary);
-    summary.lambda = search.run(set, stage);
+    lambda = search.run(set, stage);
     summary.curve = search.curve();
     summary.warnings = std::move(search.warnings);
   } else if (binding && summary.criterion == Criterion::edf) {
-    summary.lambda =
-        lambda_for_constrained_edf(set, *options.edf, summary.lambda, system.grid().lambdas.front());
+    lambda = lambda_for_constrained_edf(set, *options.edf, summary.lambda, system.grid().lambdas.front());
   }
+  if (!lambda) return std::nullopt;
 
-  ConstrainedSolution fit = set.solve(summary.lambda, Scope::all);
-  const bool measured = summary.lambda > 0 && !fit.keys.empty() && system.contrasts() > 0;
-  complete_summary(std::move(summary), options, measured ? std::optional(set.measures(fit)) : std::nullopt,
-                   fit);
+  summary.lambda = *lambda;
+  fit = set.solve(summary.lambda, Scope::all);
+  if (!fit) return std::nullopt;
+  const bool measured = summary.lambda > 0 && !fit->keys.empty() && system.contrasts() > 0;
+  complete_summary(std::move(summary), options, measured ? std::optional(set.measures(*fit)) : std::nullopt,
+                   *fit);
   return fit;
+}
+
+ConstrainedSolution fit_constrained(const DenseSmoother& smoother, std::span<const double> values,
+                                    const SmoothingOptions& options, const ConstraintSource& source) {
+  std::optional<ConstrainedSolution> fit =
+      fit_constrained_if_few(smoother, values, options, source, std::nullopt);
+  if (fit) return std::move(*fit);
+  // With no limit on the set, only a search comes back empty: it holds its failures until the ranks agree.
+  throw LimitError(
+      "the search for lambda needs more constraints than fit in memory; give lambda, a coarser grid or a "
+      "larger tolerance for the bounds");
 }
 
 void complete_summary(SmoothingSummary summary, const SmoothingOptions& options,

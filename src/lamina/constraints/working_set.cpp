@@ -8,6 +8,7 @@
 #include <set>
 
 #include "lamina/core/error.hpp"
+#include "lamina/core/host_memory.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
 
 namespace lamina {
@@ -42,7 +43,7 @@ void require_sound(const ConstrainedSolution& fit, double limit, double lambda) 
 }  // namespace
 
 WorkingSet::WorkingSet(const DenseSmoother& smoother, const PreparedValues& data,
-                       const ConstraintSource& source, Index most_held)
+                       const ConstraintSource& source, std::optional<Index> most_held)
     : smoother_(&smoother),
       system_(&smoother.system()),
       data_(&data),
@@ -71,14 +72,14 @@ void WorkingSet::move_to(double lambda) {
   programme_.solve(negligible_shortfall * scale_, guessed);
 }
 
-void WorkingSet::add(std::span<const Index> keys) {
+bool WorkingSet::add(std::span<const Index> keys) {
   const Index old = std::ssize(keys_);
   const Index size = old + std::ssize(keys);
-  if (size > most_held_)
-    throw LimitError(fmt::format("the fit needs more than {} constraints at once", most_held_));
-  system_->context().require_memory(8.0 * static_cast<double>(size * (4 * size + 2 * system_->size())),
-                                    fmt::format("a set of {} constraints", size),
-                                    "use a coarser grid or a larger tolerance for the bounds");
+  const Context& context = system_->context();
+  const Index bytes = 8 * size * (4 * size + 2 * system_->size());
+  if (most_held_ && (size > *most_held_ || bytes + resident_bytes() > context.memory_limit())) return false;
+  context.require_memory(static_cast<double>(bytes), fmt::format("a set of {} constraints", size),
+                         "use a coarser grid or a larger tolerance for the bounds");
   keys_.insert(keys_.end(), keys.begin(), keys.end());
   const ConstraintSource::Products products = source_->products(keys);
   products_.gram.append(products.gram);
@@ -88,6 +89,7 @@ void WorkingSet::add(std::span<const Index> keys) {
   prior_ = kernels::bordered(prior_, source_->gram(keys_, keys));
   scale_ = std::max(scale_, 1e-3 * largest_magnitude(products.bounds));
   extend_programme(old);
+  return true;
 }
 
 void WorkingSet::extend_programme(Index first) {
@@ -181,7 +183,7 @@ double WorkingSet::noise() const {
   return std::max(2 * worst, 10 * negligible_shortfall * scale_);
 }
 
-ConstrainedSolution WorkingSet::solve(double lambda, Scope scope) {
+std::optional<ConstrainedSolution> WorkingSet::solve(double lambda, Scope scope) {
   constexpr int most_rounds = 2000;
   move_to(lambda);
   Scope checking = source_->has_sample() ? Scope::sample : Scope::all;
@@ -208,7 +210,7 @@ ConstrainedSolution WorkingSet::solve(double lambda, Scope scope) {
     }
     drop_slack();
     entering.resize(std::min(entering.size(), std::max<std::size_t>(256, fit.keys.size())));
-    add(entering);
+    if (!add(entering)) return std::nullopt;
     programme_.solve(negligible_shortfall * scale_);
   }
   throw NumericalError(

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,13 +17,14 @@ namespace lamina {
 /// it.
 class WorkingSet {
  public:
+  /// A caller that has another solver for large sets gives `most_held`.
   WorkingSet(const DenseSmoother& smoother, const PreparedValues& data, const ConstraintSource& source,
-             Index most_held = std::numeric_limits<Index>::max());
+             std::optional<Index> most_held = {});
 
   /// The summary has only the penalty and the residual of the solve. Throws InputError if the constraints
-  /// cannot all hold, ConditioningError if rounding spoils the fit, and LimitError if the set outgrows the
-  /// memory or `most_held`.
-  [[nodiscard]] ConstrainedSolution solve(double lambda, ConstraintSource::Scope scope);
+  /// cannot all hold, and ConditioningError if rounding spoils the fit. With `most_held` it returns nothing
+  /// if the set outgrows that or the memory; without, it throws LimitError if the set outgrows the memory.
+  [[nodiscard]] std::optional<ConstrainedSolution> solve(double lambda, ConstraintSource::Scope scope);
 
   /// Of the last solution, at a positive lambda. The trace is that of the fit with the active constraints
   /// held as equations. What only GML reads is not set.
@@ -31,7 +32,8 @@ class WorkingSet {
 
  private:
   void move_to(double lambda);
-  void add(std::span<const Index> keys);
+  /// False, with nothing added, if the set would be too large to go on.
+  [[nodiscard]] bool add(std::span<const Index> keys);
   /// Hands the constraints from `first` on to the programme.
   void extend_programme(Index first);
   void keep(std::span<const Index> kept);
@@ -44,7 +46,7 @@ class WorkingSet {
   const DenseSystem* system_;
   const PreparedValues* data_;
   const ConstraintSource* source_;
-  Index most_held_;
+  std::optional<Index> most_held_;
   /// What shortfalls are measured against.
   double scale_;
 

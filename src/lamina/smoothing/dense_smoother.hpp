@@ -9,6 +9,7 @@
 #include "lamina/core/context.hpp"
 #include "lamina/smoothing/options.hpp"
 #include "lamina/smoothing/posterior.hpp"
+#include "lamina/smoothing/smoother.hpp"
 
 namespace lamina {
 
@@ -25,15 +26,6 @@ struct SmoothingProblem {
   double lambda_unit = 1;
 };
 
-struct Solution {
-  SmoothingSummary summary;
-  /// c and d.
-  std::vector<double> representer_coefficients;
-  std::vector<double> null_coefficients;
-  /// L_i f.
-  std::vector<double> fitted;
-};
-
 struct DenseOptions {
   /// Finds the full eigensystem in place of a band form. That takes several times as long and four times the
   /// memory, and makes each lambda cheaper. It is always taken where dense algebra runs on a device.
@@ -41,7 +33,7 @@ struct DenseOptions {
 };
 
 /// Factorises a problem once, in O(n^3), and then fits any values at any lambda in O(n^2).
-class DenseSmoother {
+class DenseSmoother : public Smoother {
  public:
   /// Throws InputError if n < M or T has dependent columns, or for a weight that is not positive and
   /// finite; LimitError if memory is short.
@@ -49,7 +41,8 @@ class DenseSmoother {
 
   /// Throws ConditioningError if rounding spoils the solve at a given lambda, and InputError unless there
   /// are n finite values and lambda is finite and not negative. Several threads may call it at once.
-  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options = {}) const;
+  [[nodiscard]] Solution fit(std::span<const double> values,
+                             const SmoothingOptions& options = {}) const override;
 
   [[nodiscard]] const DenseSystem& system() const { return *system_; }
   [[nodiscard]] Posterior posterior(double lambda) const { return {system_, lambda}; }

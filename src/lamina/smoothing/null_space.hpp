@@ -21,8 +21,7 @@ class NullSpace {
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index dimension() const { return dimension_; }
   [[nodiscard]] std::span<const double> weights() const { return weights_; }
-  /// For each row after P, the datum that it holds and the root of its weight.
-  [[nodiscard]] std::span<const Index> rows() const { return rows_; }
+  /// For each row after P, the root of its weight.
   [[nodiscard]] std::span<const double> scales() const { return scales_; }
 
   [[nodiscard]] std::vector<double> contrasts(std::span<const double> values) const;

@@ -117,4 +117,14 @@ Solution with_summary(Solution solution, SmoothingSummary summary) {
   return solution;
 }
 
+Solution with_given_lambda(Solution solution, double lambda, const FitMeasures& measures) {
+  if (lambda == 0) return with_summary(std::move(solution), {.edf = measures.size});
+  return with_summary(std::move(solution), summarise_given_lambda(lambda, measures));
+}
+
+Solution with_known_sigma(Solution solution, std::optional<double> sigma) {
+  if (sigma && solution.summary.lambda > 0) solution.summary.sigma = sigma;
+  return solution;
+}
+
 }  // namespace lamina

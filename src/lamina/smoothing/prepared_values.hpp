@@ -6,6 +6,7 @@
 
 #include "lamina/smoothing/dense_smoother.hpp"
 #include "lamina/smoothing/null_space.hpp"
+#include "lamina/smoothing/search/criteria.hpp"
 
 // What every solver does to the values before a solve, and to the coefficients after it.
 namespace lamina {
@@ -59,5 +60,12 @@ struct ShiftedEquations {
 
 /// Replaces all of the summary but the penalty and the residual.
 [[nodiscard]] Solution with_summary(Solution solution, SmoothingSummary summary);
+
+/// The same for a lambda that was given. At 0 the fit matches the data, and only the size is read of the
+/// `measures`.
+[[nodiscard]] Solution with_given_lambda(Solution solution, double lambda, const FitMeasures& measures);
+
+/// A sigma that the user knows replaces the estimate, which exists only at a positive lambda.
+[[nodiscard]] Solution with_known_sigma(Solution solution, std::optional<double> sigma);
 
 }  // namespace lamina

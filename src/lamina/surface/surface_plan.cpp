@@ -5,15 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/backend.hpp"
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/dense/cholesky_smoother.hpp"
 #include "lamina/smoothing/dense/leave_one_out.hpp"
-
 #include "lamina/surface/detail/bounds/iterative_bounds.hpp"
 #include "lamina/surface/detail/bounds/surface_constraints.hpp"
-#include "lamina/surface/detail/iterative_plan.hpp"
+#include "lamina/surface/detail/iterative_smoother.hpp"
 #include "lamina/surface/detail/layout_checks.hpp"
 #include "lamina/surface/detail/solver_choice.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -36,45 +33,20 @@ void require_within(const SurfacePlan::State& plan, const ValueLimits& limits,
   }
 }
 
-SmoothingProblem dense_problem(const SurfacePlan::State& plan) {
-  const SplineSpace& space = *plan.space;
-  require_dense_memory(space.context(), space.functionals(), space.order());
-  SmoothingProblem problem = plan.problem();
-  problem.gram = space.gram();
-  return problem;
-}
-
-Solution fit_densely(const SurfacePlan::State& plan, std::span<const double> values,
-                     const SmoothingOptions& options) {
-  const auto single = [&] {
-    const std::lock_guard lock(plan.mutex);
-    return plan.at_one_lambda;
-  };
-  if (const auto smoother = single(); smoother && options.lambda == smoother->lambda()) {
-    check_options(options);
-    if (std::optional<Solution> solution = smoother->fit(values, options.sigma)) return std::move(*solution);
-  }
-  return plan.smoother().fit(values, options);
-}
-
 /// The dense dual takes time in proportion to the cube of the active nodes. Where the choice is free, the
 /// iterative solver takes over once they are many.
 ConstrainedSolution fit_densely_if_few(const SurfacePlan::State& plan, std::span<const double> values,
                                        const SmoothingOptions& options, const Constraints& constraints,
                                        const SurfaceConstraints& source) {
   constexpr Index most_held = 2500;
-  const DenseSmoother& smoother = plan.smoother();
+  const DenseSmoother& smoother = plan.smoother.dense();
   const bool may_iterate = plan.solver == Solver::automatic && plan.space->order() == 2 &&
                            plan.space->has_expansions() && !plan.space->has_points_only() &&
                            plan.covariates.empty() && !needs_dense_solver({}, constraints);
   if (!may_iterate) return fit_constrained(smoother, values, options, source);
-  try {
-    return fit_constrained(smoother, values, options, source, most_held);
-  } catch (const LimitError&) {
-    return fit_bounded_iteratively(
-        plan, values, options, [&](const SmoothingOptions& aim) { return smoother.fit(values, aim); },
-        source);
-  }
+  std::optional<ConstrainedSolution> fit =
+      fit_constrained_if_few(smoother, values, options, source, most_held);
+  return fit ? std::move(*fit) : fit_bounded_iteratively(plan, smoother, values, options, source);
 }
 
 }  // namespace
@@ -114,31 +86,11 @@ SmoothingProblem SurfacePlan::State::problem() const {
           .lambda_unit = space->lambda_unit()};
 }
 
-const DenseSmoother& SurfacePlan::State::smoother() const {
-  const std::lock_guard lock(mutex);
-  at_one_lambda.reset();
-  if (!factorised) factorised.emplace(space->context(), dense_problem(*this));
-  return *factorised;
-}
-
-const IterativePlan& SurfacePlan::State::iterative() const {
-  const std::lock_guard lock(mutex);
-  if (!iterative_plan) iterative_plan = std::make_shared<IterativePlan>(*space, problem());
-  return *iterative_plan;
-}
-
 SurfacePlan::SurfacePlan(const Context& context, Functionals functionals, SurfaceOptions options) {
   const std::optional<double> lambda = options.only_lambda;
   if (lambda) check_options({.lambda = lambda});
   const auto state = State::prepare(context, std::move(functionals), std::move(options));
-  const Context& chosen = state->space->context();
-  if (state->iterates) {
-    std::ignore = state->iterative();
-  } else if (lambda && chosen.backend().dense().memory()->is_host()) {
-    state->at_one_lambda = std::make_shared<CholeskySmoother>(chosen, dense_problem(*state), *lambda);
-  } else {
-    std::ignore = state->smoother();
-  }
+  state->smoother.factorise(lambda);
   state_ = state;
 }
 
@@ -153,17 +105,14 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
         "use the dense solver");
   }
   if (constraints.empty()) {
-    return SurfaceFit(std::make_shared<SurfaceFit::State>(
-        state_, iterates ? state_->iterative().fit(means, options) : fit_densely(*state_, means, options)));
+    return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother.fit(means, options)));
   }
 
   const SurfaceConstraints source(*state_, constraints);
   ValueLimits limits{constraints.lower, constraints.upper};
   if (options.lambda == 0.0) require_within(*state_, limits, means);
   ConstrainedSolution fit =
-      iterates ? fit_bounded_iteratively(
-                     *state_, means, options,
-                     [&](const SmoothingOptions& aim) { return state_->iterative().fit(means, aim); }, source)
+      iterates ? fit_bounded_iteratively(*state_, state_->smoother.iterative(), means, options, source)
                : fit_densely_if_few(*state_, means, options, constraints, source);
   ExtraTerms extra = source.extra_terms(fit);
   const SplineSpace& space = *state_->space;

@@ -1,5 +1,7 @@
 #include "lamina/smoothing/dense/cholesky_smoother.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <numeric>
 
@@ -7,6 +9,7 @@
 #include "kernels/cpu/algebra/lower_triangle.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/threads.hpp"
+#include "lamina/core/error.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
 
@@ -66,8 +69,10 @@ std::vector<double> CholeskySmoother::times_gram(std::span<const double> coeffic
   return product;
 }
 
-std::optional<Solution> CholeskySmoother::fit(std::span<const double> values,
-                                              std::optional<double> sigma) const {
+std::optional<Solution> CholeskySmoother::fit_if_able(std::span<const double> values,
+                                                      const SmoothingOptions& options) const {
+  if (options.lambda != lambda_) return std::nullopt;
+  check_options(options);
   if (!measures_) return std::nullopt;
   const Stage stage(context_, "smooth");
   const PreparedValues data = PreparedValues::of(null_space_, values);
@@ -83,14 +88,14 @@ std::optional<Solution> CholeskySmoother::fit(std::span<const double> values,
   if (!(solution.summary.solve_residual <= residual_limit)) return std::nullopt;
 
   FitMeasures measures = *measures_;
-  SmoothingSummary summary{.edf = measures.size};
-  if (lambda_ > 0) {
-    measures.residual_norm =
-        residual_norm_of(solution.representer_coefficients, null_space_.weights(), shift_);
-    summary = summarise_given_lambda(lambda_, measures);
-    if (sigma) summary.sigma = sigma;
-  }
-  return with_summary(std::move(solution), std::move(summary));
+  measures.residual_norm = residual_norm_of(solution.representer_coefficients, null_space_.weights(), shift_);
+  return with_known_sigma(with_given_lambda(std::move(solution), lambda_, measures), options.sigma);
+}
+
+Solution CholeskySmoother::fit(std::span<const double> values, const SmoothingOptions& options) const {
+  if (std::optional<Solution> solution = fit_if_able(values, options)) return std::move(*solution);
+  throw InputError(fmt::format(
+      "a factorisation for lambda = {:g} alone cannot make this fit; use the dense solver", lambda_));
 }
 
 }  // namespace lamina

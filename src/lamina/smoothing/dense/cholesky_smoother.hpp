@@ -11,17 +11,17 @@ namespace lamina {
 
 /// Fits any values at one lambda, in host memory. It takes half the operations of a DenseSmoother to make,
 /// and a quarter at lambda = 0, where the edf is known.
-class CholeskySmoother {
+class CholeskySmoother final : public Smoother {
  public:
   /// Throws as DenseSmoother does.
   CholeskySmoother(const Context& context, SmoothingProblem problem, double lambda);
 
-  [[nodiscard]] double lambda() const { return lambda_; }
-
-  /// Costs O(n^2). Nothing in the rare cases that take a DenseSmoother to fit or to explain, as where
-  /// rounding spoils the solve.
-  [[nodiscard]] std::optional<Solution> fit(std::span<const double> values,
-                                            std::optional<double> sigma) const;
+  /// Costs O(n^2). Nothing at another lambda, and in the rare cases that take a DenseSmoother to fit or to
+  /// explain, as where rounding spoils the solve.
+  [[nodiscard]] std::optional<Solution> fit_if_able(std::span<const double> values,
+                                                    const SmoothingOptions& options) const override;
+  /// Throws InputError in those cases.
+  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options) const override;
 
  private:
   [[nodiscard]] kernels::ConstMatrixView matrix() const;

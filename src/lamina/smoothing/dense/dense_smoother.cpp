@@ -59,10 +59,10 @@ Solution fit_without_freedom(const DenseSystem& system, const PreparedValues& da
 Solution fit_given_lambda(const DenseSystem& system, const PreparedValues& data, double lambda) {
   Solution solution = system.solve(data, lambda);
   if (!is_sound(solution)) refuse_lambda(system, data, lambda, solution.summary.solve_residual);
-  if (lambda == 0) return with_summary(std::move(solution), {.edf = static_cast<double>(system.size())});
-  const std::optional<FitMeasures> measures = system.measure(data, lambda);
+  const std::optional<FitMeasures> measures =
+      lambda == 0 ? FitMeasures{.size = static_cast<double>(system.size())} : system.measure(data, lambda);
   if (!measures) refuse_lambda(system, data, lambda, 1);
-  return with_summary(std::move(solution), summarise_given_lambda(lambda, *measures));
+  return with_given_lambda(std::move(solution), lambda, *measures);
 }
 
 Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& data,
@@ -115,9 +115,7 @@ Solution DenseSmoother::fit(std::span<const double> values, const SmoothingOptio
   const DenseSystem& system = *system_;
   const Stage stage(system.context(), "smooth");
   const PreparedValues data = system.prepare(values);
-  Solution solution = fit_as_asked(system, data, options);
-  if (options.sigma && solution.summary.lambda > 0) solution.summary.sigma = options.sigma;
-  return solution;
+  return with_known_sigma(fit_as_asked(system, data, options), options.sigma);
 }
 
 }  // namespace lamina

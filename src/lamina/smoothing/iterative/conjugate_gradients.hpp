@@ -18,7 +18,8 @@ struct GradientProblem {
   BlockMap preconditioner;
   /// Says whether the system of that number is solved well enough, from its residual and from the share of
   /// its energy that the last step gained (1 before the first).
-  std::function<bool(Index system, std::span<const double> residual, double gain)> stop;
+  using Stop = std::function<bool(Index system, std::span<const double> residual, double gain)>;
+  Stop stop;
   Index most_iterations = 300;
 };
 

@@ -4,8 +4,7 @@
 #include <vector>
 
 #include "lamina/smoothing/dense_smoother.hpp"
-#include "lamina/smoothing/iterative/preconditioner.hpp"
-#include "lamina/smoothing/null_space.hpp"
+#include "lamina/smoothing/iterative/iterative_equations.hpp"
 #include "lamina/smoothing/search/criteria.hpp"
 
 namespace lamina {
@@ -14,16 +13,18 @@ namespace lamina {
 /// preconditioned conjugate gradients, and decides nothing. One thread at a time.
 class IterativeSystem {
  public:
-  /// `product` multiplies by K; `problem.gram` is not read. There must be more data than the null space has
-  /// terms.
+  /// `times_gram` multiplies by K; `problem.gram` is not read. There must be more data than the null space
+  /// has terms.
   IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
-                  BlockMap product);
+                  BlockMap times_gram);
 
   [[nodiscard]] const Context& context() const { return context_; }
-  [[nodiscard]] const NullSpace& null_space() const { return null_space_; }
-  [[nodiscard]] const SparseFactor& factor() const { return preconditioner_.factor(); }
+  [[nodiscard]] const NullSpace& null_space() const { return equations_.null_space(); }
+  [[nodiscard]] const SparseFactor& factor() const { return equations_.preconditioner().factor(); }
   /// A lambda at which the fit has a good share of the freedom, but not all.
-  [[nodiscard]] double typical_lambda() const { return preconditioner_.typical_shift() * lambda_per_shift_; }
+  [[nodiscard]] double typical_lambda() const {
+    return equations_.preconditioner().typical_shift() * lambda_per_shift_;
+  }
 
   struct Measures : FitMeasures {
     /// The standard error of edf.
@@ -41,15 +42,18 @@ class IterativeSystem {
   [[nodiscard]] Solution solve(std::span<const double> values, double lambda, const GradientRun& start = {});
 
  private:
-  [[nodiscard]] std::vector<GradientRun> iterate(VectorBlock residuals, double shift,
-                                                 decltype(GradientProblem::stop) stop) const;
+  void set_lambda(double lambda);
+  /// Multiplies by K + shift W^-1.
+  [[nodiscard]] VectorBlock times_shifted(const VectorBlock& block) const;
+  [[noreturn]] void refuse(Index iterations) const;
 
   Context context_;
   double lambda_unit_;
   double lambda_per_shift_;
-  NullSpace null_space_;
-  BlockMap product_;
-  Preconditioner preconditioner_;
+  /// n lambda', for the lambda of the last call.
+  double shift_ = 0;
+  BlockMap times_gram_;
+  IterativeEquations equations_;
 };
 
 }  // namespace lamina

@@ -5,15 +5,12 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/iterative/local_rotation.hpp"
 
 namespace lamina {
 namespace {
 
 using NullSpaceView = Eigen::Map<const Eigen::MatrixXd>;
-
-void reflect(const Eigen::Ref<const Eigen::VectorXd>& normal, Eigen::Ref<Eigen::VectorXd> vector) {
-  vector -= 2 * normal.dot(vector) * normal;
-}
 
 /// The weights, on `members`, of the contrast that K finds least variable among those that hold the first of
 /// them. Empty if no contrast holds it. `packed` is the lower triangle of their K, row after row.
@@ -23,40 +20,27 @@ std::vector<double> local_contrast(const NullSpaceView& null_space, std::span<co
   const Index terms = null_space.cols();
   if (size <= terms) return {};
   Eigen::MatrixXd basis(size, terms);
-  Eigen::MatrixXd gram(size, size);
-  for (Index i = 0; i < size; ++i) {
-    basis.row(i) = null_space.row(members[i]);
-    for (Index j = 0; j <= i; ++j) gram(i, j) = gram(j, i) = *packed++;
-  }
+  for (Index i = 0; i < size; ++i) basis.row(i) = null_space.row(members[i]);
+  const LocalRotation rotation(std::move(basis));
+  Eigen::MatrixXd gram = symmetric_from_triangle(packed, size);
   const double magnitude = std::max(gram.cwiseAbs().maxCoeff(), 1e-100);
-  // Reflections turn the last axes into the contrasts. `own` follows the first member.
-  Eigen::VectorXd own = Eigen::VectorXd::Unit(size, 0);
-  Eigen::VectorXd work(size);
-  for (Index k = 0; k < terms; ++k) {
-    auto normal = basis.col(k).tail(size - k);
-    normal[0] += std::copysign(normal.norm(), normal[0]);
-    normal.normalize();
-    for (Index j = k + 1; j < terms; ++j) reflect(normal, basis.col(j).tail(size - k));
-    reflect(normal, own.tail(size - k));
-    auto corner = gram.bottomRightCorner(size - k, size - k);
-    auto image = work.tail(size - k);
-    for (Index j = 0; j < size - k; ++j) image[j] = 2 * corner.col(j).dot(normal);
-    image -= image.dot(normal) * normal;
-    for (Index j = 0; j < size - k; ++j) corner.col(j) -= image * normal[j] + normal * image[j];
-  }
-  const Index free = size - terms;
-  if (own.tail(free).norm() < 1e-6) return {};
-  auto projected = gram.bottomRightCorner(free, free);
+  gram = rotation.rotated_on_both_sides(std::move(gram));
+  // The last entries say how much of the first member each contrast holds.
+  Eigen::VectorXd first_member = Eigen::VectorXd::Unit(size, 0);
+  rotation.rotate(first_member);
+  const Index contrasts = size - terms;
+  if (first_member.tail(contrasts).norm() < 1e-6) return {};
+  auto projected = gram.bottomRightCorner(contrasts, contrasts);
   // Data that nearly coincide leave it singular to within the accuracy of K.
   for (int digits = 13; digits >= 0; digits -= 2) {
     projected.diagonal().array() += magnitude * std::pow(10.0, -digits);
     const Eigen::LLT<Eigen::MatrixXd> factor(projected);
     if (factor.info() != Eigen::Success) continue;
-    work.head(terms).setZero();
-    work.tail(free) = factor.solve(own.tail(free));
-    work /= std::sqrt(own.dot(work));
-    for (Index k = terms - 1; k >= 0; --k) reflect(basis.col(k).tail(size - k), work.tail(size - k));
-    return {work.begin(), work.end()};
+    Eigen::VectorXd weights = Eigen::VectorXd::Zero(size);
+    weights.tail(contrasts) = factor.solve(first_member.tail(contrasts));
+    weights /= std::sqrt(first_member.dot(weights));
+    rotation.rotate_back(weights);
+    return {weights.begin(), weights.end()};
   }
   return {};
 }

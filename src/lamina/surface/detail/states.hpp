@@ -4,18 +4,15 @@
 #include <mutex>
 #include <optional>
 
-#include "lamina/smoothing/dense_smoother.hpp"
 #include "lamina/surface/detail/covariates.hpp"
 #include "lamina/surface/detail/merging.hpp"
+#include "lamina/surface/detail/plan_smoother.hpp"
 #include "lamina/surface/detail/value_limits.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/spline_space.hpp"
 
 // What plans and fits hold. Not part of the public interface.
 namespace lamina {
-
-class CholeskySmoother;
-class IterativePlan;
 
 struct SurfacePlan::State {
   /// Checks, merges and normalises, but does not factorise.
@@ -24,11 +21,6 @@ struct SurfacePlan::State {
 
   /// The problem that the smoother solves, without its Gram matrix.
   [[nodiscard]] SmoothingProblem problem() const;
-  /// Factorises at the first call, unless `factorised` is set.
-  [[nodiscard]] const DenseSmoother& smoother() const;
-
-  /// Likewise.
-  [[nodiscard]] const IterativePlan& iterative() const;
 
   Solver solver = Solver::automatic;
   /// Whether fits that can take the iterative solver do.
@@ -40,11 +32,8 @@ struct SurfacePlan::State {
   /// Scaled, by site, column after column. In T they follow the polynomials.
   std::vector<double> covariates;
 
-  mutable std::mutex mutex;
-  /// For SurfaceOptions::only_lambda. It gives up its memory to `factorised`.
-  mutable std::shared_ptr<const CholeskySmoother> at_one_lambda;
-  mutable std::optional<DenseSmoother> factorised;
-  mutable std::shared_ptr<const IterativePlan> iterative_plan;
+  /// Last, since its solvers refer to the space.
+  PlanSmoother smoother{*this};
 };
 
 struct SurfaceFit::State {

@@ -9,9 +9,9 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/dense/dense_system.hpp"
 #include "lamina/smoothing/iterative/probes.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
 
 namespace lamina {
 namespace {
@@ -42,19 +42,27 @@ HeldSystem::HeldSystem(const HeldProblem& problem, Functionals nodes, std::span<
              with_nodes(problem.space.context(), problem.space.functionals(), nodes_), problem.space.order()),
       values_(problem.values),
       slack_(std::move(slack)),
-      terms_(space_.polynomials().apply(space_.context(), space_.functionals())),
-      null_space_(std::ssize(slack_), terms_, {}, NullSpace::RowOrder::given),
-      gram_(make_gram_operator(space_)) {
+      polynomials_(space_.polynomials().apply(space_.context(), space_.functionals())),
+      gram_(make_gram_operator(space_)),
+      equations_(space_.context(), {std::ssize(slack_), polynomials_, {}, NullSpace::RowOrder::given},
+                 make_preconditioner(),
+                 {.product = [this](const VectorBlock& block) { return times(block); },
+                  .most_iterations = 2000,
+                  .refuse = [this](Index /*iterations*/) { refuse_held(nodes_.size()); }}) {
   values_.insert(values_.end(), held_values.begin(), held_values.end());
+  equations_.preconditioner().set_shift(problem.shift);
+}
+
+Preconditioner HeldSystem::make_preconditioner() const {
   // The columns outnumber the contrasts, which conjugate gradients do not mind.
-  SparseFactor factor{problem.factor.starts, problem.factor.rows, problem.factor.values};
-  const HeldNeighbours::Sets sets = problem.neighbours.for_factor(nodes_, problem.most_in_region);
+  SparseFactor factor{problem_.factor.starts, problem_.factor.rows, problem_.factor.values};
+  const HeldNeighbours::Sets sets = problem_.neighbours.for_factor(nodes_, problem_.most_in_region);
   const std::vector<std::vector<double>> columns = contrasts_on(sets);
   for (std::size_t k = 0; k < sets.size(); ++k) factor.add_column(sets[k], columns[k]);
-  std::vector<double> weights = problem.weights;
-  weights.resize(values_.size(), std::numeric_limits<double>::infinity());
-  preconditioner_.emplace(space_.context(), std::move(factor), weights);
-  preconditioner_->set_shift(problem.shift);
+  // Held nodes have no noise.
+  std::vector<double> weights = problem_.weights;
+  weights.resize(slack_.size(), std::numeric_limits<double>::infinity());
+  return {space_.context(), std::move(factor), weights};
 }
 
 std::vector<std::vector<double>> HeldSystem::contrasts_on(const HeldNeighbours::Sets& sets) const {
@@ -65,7 +73,7 @@ std::vector<std::vector<double>> HeldSystem::contrasts_on(const HeldNeighbours::
     }
     return values;
   };
-  return local_contrasts(space_.context(), terms_, null_space_.size(), sets, entries);
+  return local_contrasts(space_.context(), polynomials_, std::ssize(slack_), sets, entries);
 }
 
 double HeldSystem::noise(std::size_t row) const {
@@ -80,81 +88,67 @@ VectorBlock HeldSystem::times(const VectorBlock& block) const {
   return images;
 }
 
-std::vector<GradientRun> HeldSystem::iterate(VectorBlock residuals,
-                                             decltype(GradientProblem::stop) stop) const {
-  const auto product = [&](const VectorBlock& block) {
-    VectorBlock images = times(block);
-    for (std::vector<double>& image : images) image = null_space_.detrended(std::move(image));
-    return images;
-  };
-  const auto precondition = [&](const VectorBlock& block) { return preconditioner_->apply_to_block(block); };
-  std::vector<GradientRun> runs =
-      conjugate_gradients({product, precondition, std::move(stop), 2000}, std::move(residuals));
-  if (!std::ranges::all_of(runs, &GradientRun::converged)) refuse_held(nodes_.size());
-  return runs;
-}
-
-Solution HeldSystem::solve(std::vector<double> x, double scale, const Rough& rough) const {
+Solution HeldSystem::solve(std::vector<double> coefficients, double scale, const Rough& rough) const {
   const auto misses = [&] {
-    std::vector<double> image = std::move(times({x})[0]);
+    std::vector<double> image = std::move(times({coefficients})[0]);
     std::ranges::transform(values_, image, image.begin(), std::minus());
     return image;
   };
 
-  const GradientRun run =
-      iterate({null_space_.detrended(misses())}, [&](Index /*system*/, auto residual, double gain) {
-        return largest_magnitude(residual) <= 1e-8 * scale || (rough && gain < 1e-4 && rough(residual));
-      })[0];
-  std::ranges::transform(x, run.solution, x.begin(), std::plus());
+  // The caller is asked only once the steps have become small.
+  const auto good_enough = [&](Index /*system*/, std::span<const double> residual, double gain) {
+    return rough && gain < 1e-4 && rough(residual);
+  };
+  const NullSpace& null_space = equations_.null_space();
+  GradientRun run = equations_.solve(coefficients, null_space.detrended(misses()), scale, good_enough);
+  coefficients = std::move(run.solution);
 
-  Solution solution{.null_coefficients = std::vector<double>(null_space_.dimension()),
+  Solution solution{.null_coefficients = std::vector<double>(null_space.dimension()),
                     .fitted = problem_.values};
   std::vector<double> errors = misses();
-  null_space_.remove_fit(errors, solution.null_coefficients);
-  double penalty = scalar_product(x, values_);
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    const double residual = errors[i] + noise(i) * x[i];
+  null_space.remove_fit(errors, solution.null_coefficients);
+  double penalty = scalar_product(coefficients, values_);
+  for (std::size_t i = 0; i < coefficients.size(); ++i) {
+    const double residual = errors[i] + noise(i) * coefficients[i];
     if (i < solution.fitted.size()) solution.fitted[i] -= residual;
-    penalty -= x[i] * residual;
+    penalty -= coefficients[i] * residual;
   }
   solution.summary = {.penalty = std::max(0.0, penalty) / space_.lambda_unit(),
                       .solve_residual = largest_magnitude(errors) / scale,
                       .iterations = run.iterations};
   if (!rough && !(solution.summary.solve_residual <= residual_limit)) refuse_held(nodes_.size());
-  solution.representer_coefficients = std::move(x);
+  solution.representer_coefficients = std::move(coefficients);
   return solution;
 }
 
-void HeldSystem::release(const std::vector<bool>& leaving, std::span<double> x) const {
+void HeldSystem::release(const std::vector<bool>& leaving, std::span<double> coefficients) const {
   HeldNeighbours::Sets sets = problem_.neighbours.for_leaving(nodes_, leaving);
   const std::vector<std::vector<double>> columns = contrasts_on(sets);
   for (std::size_t k = 0; k < sets.size(); ++k) {
     if (columns[k].empty()) refuse_held(nodes_.size());
-    const double multiple = x[sets[k][0]] / columns[k][0];
-    for (std::size_t i = 0; i < sets[k].size(); ++i) x[sets[k][i]] -= multiple * columns[k][i];
+    const double multiple = coefficients[sets[k][0]] / columns[k][0];
+    for (std::size_t i = 0; i < sets[k].size(); ++i) coefficients[sets[k][i]] -= multiple * columns[k][i];
   }
 }
 
-IterativeSystem::Measures HeldSystem::measure(std::span<const double> x) const {
+IterativeSystem::Measures HeldSystem::measure(std::span<const double> coefficients) const {
   const auto n = static_cast<double>(problem_.weights.size());
   VectorBlock probes = make_probes(problem_.weights);
-  for (std::vector<double>& probe : probes) probe.resize(x.size());
-  VectorBlock residuals = probes;
-  for (std::vector<double>& residual : residuals) residual = null_space_.detrended(std::move(residual));
+  for (std::vector<double>& probe : probes) probe.resize(coefficients.size());
   const std::vector<GradientRun> runs =
-      iterate(std::move(residuals),
-              [](Index /*system*/, auto /*residual*/, double gain) { return gain < probe_gain; });
+      equations_.iterate(equations_.detrended(probes),
+                         [](Index /*system*/, auto /*residual*/, double gain) { return gain < probe_gain; });
   std::vector<double> estimates;
   estimates.reserve(runs.size());
   for (std::size_t k = 0; k < runs.size(); ++k)
     estimates.push_back(problem_.shift * scalar_product(probes[k], runs[k].solution));
   const auto [mean, error] = mean_with_error(estimates);
-  return {
-      {.size = n,
-       .contrasts = n - static_cast<double>(null_space_.dimension()),
-       .residual_df = std::min(mean, n),
-       .residual_norm = residual_norm_of(x.first(problem_.weights.size()), problem_.weights, problem_.shift)},
-      error};
+  return {{.size = n,
+           .contrasts = n - static_cast<double>(equations_.null_space().dimension()),
+           .residual_df = std::min(mean, n),
+           .residual_norm = residual_norm_of(coefficients.first(problem_.weights.size()), problem_.weights,
+                                             problem_.shift)},
+          error};
 }
 
 }  // namespace lamina

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -36,35 +35,36 @@ class HeldSystem {
 
   /// Says whether a residual is small enough for a round on the way.
   using Rough = std::function<bool(std::span<const double> residual)>;
-  /// Goes on from the coefficients `x`, which must have T'x = 0. A `rough` solve gains two digits or more;
+  /// Goes on from the `coefficients` x, which must have T'x = 0. A `rough` solve gains two digits or more;
   /// otherwise the equations are met to 1e-8 of `scale`, and ConditioningError is thrown if a fresh product
   /// disagrees. Of the result's vectors, `fitted` has only the data's rows.
-  [[nodiscard]] Solution solve(std::vector<double> x, double scale, const Rough& rough) const;
+  [[nodiscard]] Solution solve(std::vector<double> coefficients, double scale, const Rough& rough) const;
 
   /// Hands the coefficients of the nodes that are `leaving` to their neighbours, so that T'x stays 0 and the
   /// spline changes least.
-  void release(const std::vector<bool>& leaving, std::span<double> x) const;
+  void release(const std::vector<bool>& leaving, std::span<double> coefficients) const;
 
-  /// Of the fit with coefficients `x`, at a positive shift, with the trace from fixed random probes.
-  [[nodiscard]] IterativeSystem::Measures measure(std::span<const double> x) const;
+  /// Of the fit with these coefficients, at a positive shift, with the trace from fixed random probes.
+  [[nodiscard]] IterativeSystem::Measures measure(std::span<const double> coefficients) const;
 
  private:
   [[nodiscard]] std::vector<std::vector<double>> contrasts_on(const HeldNeighbours::Sets& sets) const;
   /// An entry of S.
   [[nodiscard]] double noise(std::size_t row) const;
+  /// The factor of the data, with a column added for each held node.
+  [[nodiscard]] Preconditioner make_preconditioner() const;
+  /// Multiplies by K + S.
   [[nodiscard]] VectorBlock times(const VectorBlock& block) const;
-  [[nodiscard]] std::vector<GradientRun> iterate(VectorBlock residuals,
-                                                 decltype(GradientProblem::stop) stop) const;
 
   const HeldProblem& problem_;
   Functionals nodes_;
   SplineSpace space_;
   std::vector<double> values_;
   std::vector<double> slack_;
-  std::vector<double> terms_;
-  NullSpace null_space_;
+  /// T.
+  std::vector<double> polynomials_;
   std::unique_ptr<const GramOperator> gram_;
-  std::optional<Preconditioner> preconditioner_;
+  IterativeEquations equations_;
 };
 
 }  // namespace lamina

@@ -9,9 +9,9 @@
 
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/smoothing/dense/dense_system.hpp"
+#include "lamina/smoothing/prepared_values.hpp"
 #include "lamina/surface/detail/bounds/held_system.hpp"
-#include "lamina/surface/detail/iterative_plan.hpp"
+#include "lamina/surface/detail/iterative_smoother.hpp"
 
 namespace lamina {
 namespace {
@@ -21,16 +21,16 @@ class HeldRounds {
   HeldRounds(const SurfacePlan::State& plan, std::span<const double> values, Solution free,
              const SurfaceConstraints& source)
       : source_(source),
-        size_(std::ssize(values)),
+        data_count_(std::ssize(values)),
         problem_{*plan.space,
-                 plan.iterative().factor(),
+                 plan.smoother.iterative().factor(),
                  HeldNeighbours(plan.space->context(), plan.space->functionals(), plan.space->order()),
                  {values.begin(), values.end()},
                  plan.merging.site_sums(plan.merging.weights),
-                 free.summary.lambda * static_cast<double>(size_) / plan.space->lambda_unit()},
+                 free.summary.lambda * static_cast<double>(data_count_) / plan.space->lambda_unit()},
         scale_(std::max(spread_of(values), 1e-3 * largest_magnitude(values))),
-        slack_(size_),
-        x_(free.representer_coefficients),
+        slack_(data_count_),
+        coefficients_(free.representer_coefficients),
         fit_{std::move(free)} {}
 
   ConstrainedSolution run(const Stage& stage) {
@@ -46,7 +46,8 @@ class HeldRounds {
       const std::vector<bool> leaving = wrong_signs();
       const Index wrong = std::ranges::count(leaving, true);
       // More nodes at once save rounds, for as long as most of them stay.
-      breadth_ = std::clamp<Index>(breadth_ + (5 * wrong < 2 * std::ssize(entering) ? 1 : -1), 1, 4);
+      nodes_per_hollow_ =
+          std::clamp<Index>(nodes_per_hollow_ + (5 * wrong < 2 * std::ssize(entering) ? 1 : -1), 1, 4);
       entering = new_violations();
       if (last && wrong == 0 && entering.empty() && fit_.beyond <= source_.tolerance())
         return std::move(fit_);
@@ -58,14 +59,14 @@ class HeldRounds {
         fmt::format("the bounds were not met in {} rounds; give a larger tolerance", most_rounds));
   }
 
-  [[nodiscard]] IterativeSystem::Measures measure() const { return system_.value().measure(x_); }
+  [[nodiscard]] IterativeSystem::Measures measure() const { return system_.value().measure(coefficients_); }
 
  private:
   std::vector<Index> new_violations() {
     ConstraintSource::Violations found =
-        source_.violations(fit_, ConstraintSource::Scope::all, 1e-10 * scale_, breadth_);
+        source_.violations(fit_, ConstraintSource::Scope::all, 1e-10 * scale_, nodes_per_hollow_);
     fit_.beyond = found.beyond;
-    whole_ = found.whole;
+    volume_ = found.whole;
     const std::unordered_set<Index> known(keys_.begin(), keys_.end());
     std::erase_if(found.keys, [&](Index key) { return known.contains(key); });
     return found.keys;
@@ -83,7 +84,7 @@ class HeldRounds {
       keys_.push_back(key);
       slack_.push_back(0.1 * source_.tolerance() * variance_at(source_.spacing_of(key)));
     }
-    x_.resize(slack_.size());
+    coefficients_.resize(slack_.size());
     scale_ = std::max(scale_, 1e-3 * largest_magnitude(source_.bounds_of(keys)));
   }
 
@@ -91,7 +92,7 @@ class HeldRounds {
   // row, which a wide slack takes out of the way.
   void pin_regions_on_bounds() {
     std::vector<Index> keys;
-    for (Index region = 0; region < size_; ++region) {
+    for (Index region = 0; region < data_count_; ++region) {
       const std::vector<Index> own = source_.nodes_on_bound(region, problem_.values[region]);
       if (own.empty()) continue;
       slack_[region] =
@@ -109,18 +110,18 @@ class HeldRounds {
   }
 
   void release(const std::vector<bool>& leaving) {
-    system_.value().release(leaving, x_);
+    system_.value().release(leaving, coefficients_);
     system_.reset();
     Index kept = 0;
     for (Index j = 0; j < std::ssize(leaving); ++j) {
       if (leaving[j]) continue;
       keys_[kept] = keys_[j];
-      slack_[size_ + kept] = slack_[size_ + j];
-      x_[size_ + kept++] = x_[size_ + j];
+      slack_[data_count_ + kept] = slack_[data_count_ + j];
+      coefficients_[data_count_ + kept++] = coefficients_[data_count_ + j];
     }
     keys_.resize(kept);
-    slack_.resize(size_ + kept);
-    x_.resize(size_ + kept);
+    slack_.resize(data_count_ + kept);
+    coefficients_.resize(data_count_ + kept);
   }
 
   // As in an augmented Lagrangian, each bound moves by what its slack last gave way.
@@ -128,40 +129,43 @@ class HeldRounds {
     std::vector<double> targets = source_.bounds_of(keys_);
     std::vector<double> volumes(keys_.size());
     for (std::size_t j = 0; j < keys_.size(); ++j) {
-      targets[j] += slack_[size_ + j] * x_[size_ + j];
+      targets[j] += slack_[data_count_ + j] * coefficients_[data_count_ + j];
       volumes[j] = source_.volume_of(keys_[j]);
     }
     const auto small_beside_hollows = [&](std::span<const double> residual) {
       return largest_magnitude(residual) <= std::min(fit_.beyond, 0.1) * scale_ / 5 &&
-             std::transform_reduce(volumes.begin(), volumes.end(), residual.begin() + size_, 0.0, std::plus(),
-                                   [](double volume, double miss) { return volume * std::abs(miss); }) <=
-                 fit_.beyond * whole_ / 10;
+             std::transform_reduce(volumes.begin(), volumes.end(), residual.begin() + data_count_, 0.0,
+                                   std::plus(), [](double volume, double miss) {
+                                     return volume * std::abs(miss);
+                                   }) <= fit_.beyond * volume_ / 10;
     };
-    fit_.solution = system_.emplace(problem_, source_.functionals_of(keys_), targets, slack_)
-                        .solve(std::move(x_), scale_, rough ? small_beside_hollows : HeldSystem::Rough());
+    fit_.solution =
+        system_.emplace(problem_, source_.functionals_of(keys_), targets, slack_)
+            .solve(std::move(coefficients_), scale_, rough ? small_beside_hollows : HeldSystem::Rough());
     if (rough && fit_.solution.summary.iterations > 25) problem_.most_in_region = 200;
-    x_ = fit_.solution.representer_coefficients;
-    fit_.solution.representer_coefficients.resize(size_);
+    coefficients_ = fit_.solution.representer_coefficients;
+    fit_.solution.representer_coefficients.resize(data_count_);
     fit_.keys = keys_;
     fit_.multipliers.resize(keys_.size());
     for (std::size_t j = 0; j < keys_.size(); ++j)
-      fit_.multipliers[j] = source_.sign_of(keys_[j]) * x_[size_ + j];
+      fit_.multipliers[j] = source_.sign_of(keys_[j]) * coefficients_[data_count_ + j];
   }
 
   const SurfaceConstraints& source_;
-  Index size_;
+  Index data_count_;
   HeldProblem problem_;
   /// What errors are measured against.
   double scale_;
   /// The pinned ones come first, and stay.
   std::vector<Index> keys_;
   std::unordered_set<Index> pinned_;
-  /// How many nodes a hollow gives in a round.
-  Index breadth_ = 1;
-  double whole_ = 0;
+  /// How many nodes are newly held in a round, in each patch that is beyond a bound.
+  Index nodes_per_hollow_ = 1;
+  /// What `fit_.beyond` is a share of.
+  double volume_ = 0;
   /// For the data, and then the keys.
   std::vector<double> slack_;
-  std::vector<double> x_;
+  std::vector<double> coefficients_;
   std::optional<HeldSystem> system_;
   ConstrainedSolution fit_;
 };
@@ -186,14 +190,14 @@ ConstrainedSolution bounded_from(const SurfacePlan::State& plan, std::span<const
 
 }  // namespace
 
-ConstrainedSolution fit_bounded_iteratively(const SurfacePlan::State& plan, std::span<const double> values,
-                                            const SmoothingOptions& options, const FreeFit& fit_freely,
+ConstrainedSolution fit_bounded_iteratively(const SurfacePlan::State& plan, const Smoother& smoother,
+                                            std::span<const double> values, const SmoothingOptions& options,
                                             const SurfaceConstraints& source) {
   // Bounds take a share of the freedom that changes slowly with lambda.
   SmoothingOptions aim = options;
   const double most = static_cast<double>(values.size()) - 1;
   for (int attempt = 0;; ++attempt) {
-    ConstrainedSolution fit = bounded_from(plan, values, options, fit_freely(aim), source);
+    ConstrainedSolution fit = bounded_from(plan, values, options, smoother.fit(values, aim), source);
     const double reached = fit.solution.summary.edf;
     if (!options.edf || std::abs(reached - *options.edf) <= 0.02 * *options.edf || attempt == 5 ||
         aim.edf >= most)

@@ -26,7 +26,7 @@ double prior_scale(const SurfaceFit::State& fit) {
 }
 
 Variances variances_of(const SurfaceFit::State& fit) {
-  return {*fit.plan->space, fit.plan->smoother().posterior(fit.solution.summary.lambda)};
+  return {*fit.plan->space, fit.plan->smoother.dense().posterior(fit.solution.summary.lambda)};
 }
 
 template <class Values>
@@ -90,7 +90,7 @@ std::vector<double> SurfaceFit::leverages() const {
   const Stage stage(state_->plan->space->context(), "leverages");
   std::vector<double> by_site = state_->plan->iterates
                                     ? simulation_->of(*state_).leverages()
-                                    : state_->plan->smoother().posterior(summary().lambda).leverages();
+                                    : state_->plan->smoother.dense().posterior(summary().lambda).leverages();
   std::ranges::transform(by_site, merging.site_sums(merging.weights), by_site.begin(), std::divides());
   std::vector<double> by_row = merging.by_row(by_site);
   std::ranges::transform(by_row, merging.weights, by_row.begin(), std::multiplies());

@@ -157,7 +157,7 @@ void save_plan(ArchiveWriter& archive, const SurfacePlan::State& plan) {
   const SmoothingProblem problem = plan.problem();
   archive.write_reals("problem/null_space", problem.null_space, sites);
   archive.write_reals("problem/weights", problem.weights);
-  plan.smoother().save(archive);
+  plan.smoother.dense().save(archive);
 }
 
 std::optional<std::string> plan_difference(const ArchiveReader& archive, const SurfacePlan::State& plan) {
@@ -174,7 +174,7 @@ void load_factorisation(const ArchiveReader& archive, SurfacePlan::State& plan) 
   SmoothingProblem problem{.null_space = stored::finite_reals(archive, "problem/null_space", sites * terms),
                            .weights = stored::positive_reals(archive, "problem/weights", sites),
                            .lambda_unit = space.lambda_unit()};
-  plan.factorised.emplace(space.context(), std::move(problem), archive);
+  plan.smoother.adopt(DenseSmoother(space.context(), std::move(problem), archive));
 }
 
 }  // namespace lamina

@@ -1,10 +1,11 @@
-#include "lamina/surface/detail/iterative_plan.hpp"
+#include "lamina/surface/detail/iterative_smoother.hpp"
 
 #include <fmt/core.h>
 
 #include <cmath>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/neighbours.hpp"
 
 namespace lamina {
@@ -27,7 +28,7 @@ Functionals centres_of(const SplineSpace& space) {
 
 }  // namespace
 
-IterativePlan::IterativePlan(const SplineSpace& space, const SmoothingProblem& problem) {
+IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingProblem& problem) {
   const Context& context = space.context();
   const Index n = space.functionals().size();
   context.require_memory(
@@ -50,9 +51,15 @@ IterativePlan::IterativePlan(const SplineSpace& space, const SmoothingProblem& p
   gram_->trim();
 }
 
-Solution IterativePlan::fit(std::span<const double> values, const SmoothingOptions& options) const {
+Solution IterativeSmoother::fit(std::span<const double> values, const SmoothingOptions& options) const {
   const std::lock_guard lock(mutex_);
   return fit_iteratively(*system_, values, options);
+}
+
+std::optional<Solution> IterativeSmoother::fit_if_able(std::span<const double> values,
+                                                       const SmoothingOptions& options) const {
+  if (needs_dense_solver(options, {})) return std::nullopt;
+  return fit(values, options);
 }
 
 }  // namespace lamina

@@ -8,13 +8,16 @@
 namespace lamina {
 
 /// What the iterative solver keeps of a thin plate problem in the plane. The space must outlive it.
-class IterativePlan {
+class IterativeSmoother final : public Smoother {
  public:
   /// `problem` is that of the space, without its Gram matrix or covariates.
-  IterativePlan(const SplineSpace& space, const SmoothingProblem& problem);
+  IterativeSmoother(const SplineSpace& space, const SmoothingProblem& problem);
 
   /// Threads take turns.
-  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options) const;
+  [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options) const override;
+  /// Nothing for `gml` and `loo`.
+  [[nodiscard]] std::optional<Solution> fit_if_able(std::span<const double> values,
+                                                    const SmoothingOptions& options) const override;
   /// The sparse factor of the preconditioner, which no fit changes.
   [[nodiscard]] const SparseFactor& factor() const { return system_.value().factor(); }
 
