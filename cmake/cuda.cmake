@@ -1,7 +1,7 @@
 # Adds the CUDA back end to lamina_kernels if a toolkit of version 12 or later is found.
 set(LAMINA_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 set(LAMINA_HAVE_CUDA OFF)
-if(LAMINA_CUDA)
+if(LAMINA_CUDA AND LAMINA_DEVICES)
   find_package(CUDAToolkit 12 QUIET)
   set(nvcc_failure "no toolkit")
   if(CUDAToolkit_FOUND AND CUDAToolkit_NVCC_EXECUTABLE AND TARGET CUDA::cublas AND TARGET CUDA::cusolver)

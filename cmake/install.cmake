@@ -1,21 +1,35 @@
-# The numerical library as a CMake package, the command with its manual, and a Debian package of both.
+# The library as a CMake package, the command with its manual, and a Debian package of both.
 include(CMakePackageConfigHelpers)
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/lamina")
-set(header_folders core quadrature thinplate smoothing constraints surface bspline stereology inverse)
-if(TARGET lamina_parallel)
-  list(APPEND header_folders parallel)
-endif()
-foreach(module IN LISTS header_folders ITEMS kernels lamina)
-  set_target_properties(lamina_${module} PROPERTIES EXPORT_NAME ${module})
-  install(TARGETS lamina_${module} EXPORT lamina
-          INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}" "${CMAKE_INSTALL_INCLUDEDIR}/lamina/internal")
+set(core_modules lamina kernels core quadrature thinplate smoothing constraints surface bspline stereology inverse parallel)
+set(workflows_modules geo workflows io studies report)
+foreach(component core workflows)
+  set(export lamina-${component})
+  foreach(module IN LISTS ${component}_modules)
+    if(TARGET lamina_${module})
+      set_target_properties(lamina_${module} PROPERTIES EXPORT_NAME ${module})
+      install(TARGETS lamina_${module} EXPORT ${export}
+              INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}" "${CMAKE_INSTALL_INCLUDEDIR}/lamina/internal")
+    endif()
+  endforeach()
+  if(component STREQUAL core OR TARGET lamina_workflows)
+    install(EXPORT ${export} NAMESPACE lamina:: DESTINATION "${package_folder}")
+  endif()
 endforeach()
-list(TRANSFORM header_folders PREPEND src/lamina/)
-install(DIRECTORY ${header_folders} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lamina" FILES_MATCHING PATTERN *.hpp)
-install(DIRECTORY kernels DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lamina/internal" FILES_MATCHING PATTERN *.hpp)
 
-install(EXPORT lamina NAMESPACE lamina:: FILE lamina-targets.cmake DESTINATION "${package_folder}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS cmake/public_headers.txt)
+file(STRINGS cmake/public_headers.txt headers REGEX "^[a-z]")
+foreach(header IN LISTS headers)
+  cmake_path(GET header PARENT_PATH folder)
+  string(REGEX MATCH "^lamina/([a-z]+)" in_lamina ${header})
+  if(NOT in_lamina)
+    install(FILES ${header} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lamina/internal/${folder}")
+  elseif(TARGET lamina_${CMAKE_MATCH_1})
+    install(FILES src/${header} DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/${folder}")
+  endif()
+endforeach()
+
 configure_file(cmake/lamina-config.cmake.in lamina-config.cmake @ONLY)
 write_basic_package_version_file(lamina-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES "${PROJECT_BINARY_DIR}/lamina-config.cmake" "${PROJECT_BINARY_DIR}/lamina-config-version.cmake"

@@ -1,7 +1,7 @@
 # Finds Kokkos 3.4 or later, and offers it as the target lamina_kokkos_core.
 set(LAMINA_KOKKOS AUTO CACHE STRING "Build the Kokkos back end: AUTO, ON or OFF")
 set(LAMINA_HAVE_KOKKOS OFF)
-if(LAMINA_KOKKOS)
+if(LAMINA_KOKKOS AND LAMINA_DEVICES)
   # No version is asked for: a Kokkos refuses requests for another major version, and Trilinos gives its own.
   if(NOT TARGET Kokkos::kokkos)
     find_package(Kokkos QUIET)

@@ -2,6 +2,7 @@ option(LAMINA_BUILD_COMMAND "Build the lamina command and the file layer (needs 
 option(LAMINA_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(LAMINA_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(LAMINA_WITH_MPI "Share work among MPI ranks, if MPI is found" ON)
+option(LAMINA_DEVICES "Build the CUDA and Kokkos back ends, as LAMINA_CUDA and LAMINA_KOKKOS say" ON)
 option(LAMINA_WERROR "Treat compiler warnings in the source as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

@@ -1,9 +1,12 @@
-# Each example checks its own result and runs as a test.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-foreach(source IN LISTS sources)
-  get_filename_component(name ${source} NAME_WE)
-  add_executable(example_${name} ${source})
-  target_compile_options(example_${name} PRIVATE ${LAMINA_WARNINGS})
-  target_link_libraries(example_${name} PRIVATE lamina::lamina)
-  add_test(NAME example.${name} COMMAND example_${name})
-endforeach()
+# This one checks its own result.
+add_executable(example_map_regions map_regions.cpp)
+target_compile_options(example_map_regions PRIVATE ${LAMINA_WARNINGS})
+target_link_libraries(example_map_regions PRIVATE lamina::lamina)
+add_test(NAME example.map_regions COMMAND example_map_regions)
+
+# tests/package_test.sh runs this one, against an installed lamina.
+if(TARGET lamina::workflows)
+  add_executable(example_map_file map_file.cpp)
+  target_compile_options(example_map_file PRIVATE ${LAMINA_WARNINGS})
+  target_link_libraries(example_map_file PRIVATE lamina::io)
+endif()

@@ -38,7 +38,12 @@ configure() {
 
 # Turning tests or benchmarks on and off only adds and removes targets, so nothing compiles again.
 configure_release() {
-  configure release "-DLAMINA_WERROR=${LAMINA_WERROR:-OFF}" "$@"
+  configure release "-DLAMINA_WERROR=${LAMINA_WERROR:-OFF}" -DLAMINA_DEVICES=ON "$@"
+}
+
+# Whether the device back ends are of use at once, or have been built here already.
+wants_devices() {
+  [[ -e /dev/nvidiactl || -e /dev/kfd ]] || grep -qs '^LAMINA_DEVICES:BOOL=ON' build/CMakeCache.txt
 }
 
 build_release() {

@@ -28,4 +28,9 @@ while IFS='"' read -r place header _; do
     status=1
   fi
 done < <(grep -r --include='*.[ch]pp' --include='*.cu' '^#include "' kernels src drivers)
+# Front ends spell options in their own way, so the library may not.
+if grep -rnE --include='*.[ch]pp' '"[^"]*[ (]--[a-z]|"--[a-z]' src; then
+  echo "The library quotes a flag"
+  status=1
+fi
 ((checked > 0)) && exit $status

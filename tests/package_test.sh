@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# package_test.sh install|deb BUILD, or package_test.sh fetch: uses lamina as a package, outside the checkout.
+# package_test.sh install|deb BUILD, headers BUILD COMPILER, or fetch: uses lamina as a package, outside the checkout.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$(realpath "${2:-.}")
@@ -15,7 +15,7 @@ map_with() {
 # The example checks its own result.
 build_user_project() {
   mkdir user
-  cp "$root/tests/package/CMakeLists.txt" "$root/examples/map_regions.cpp" user
+  cp "$root/tests/package/CMakeLists.txt" "$root"/examples/*.cpp user
   cmake -S user -B user/build -G Ninja --log-level=WARNING "$@"
   cmake --build user/build --target map_regions
   user/build/map_regions
@@ -33,7 +33,21 @@ case $1 in
     [[ ${COMPREPLY[*]} == --expected ]]
     COMP_WORDS=(lamina map --kind t) COMP_CWORD=3 && _lamina
     [[ ${COMPREPLY[*]} == total ]]
-    build_user_project -DCMAKE_PREFIX_PATH="$work/moved"
+    # The core alone must not ask for GDAL.
+    build_user_project -DCMAKE_PREFIX_PATH="$work/moved" -DCMAKE_DISABLE_FIND_PACKAGE_GDAL=ON
+    cmake user/build -DCMAKE_DISABLE_FIND_PACKAGE_GDAL=OFF -DCOMPONENTS=workflows --log-level=WARNING
+    cmake --build user/build --target map_file
+    counties=$root/examples/data/wisconsin_counties.geojson
+    user/build/map_file "$counties" poverty1990 surface.tif
+    moved/bin/lamina map "$counties" --value poverty1990 -o same
+    cmp surface.tif same/surface.tif
+    ;;
+  headers)
+    # Each public header compiles alone, from an installation that holds no other.
+    cmake --install "$build" --prefix "$work/tree" >/dev/null
+    read -ra flags <<<"$3"
+    find tree/include -name '*.hpp' ! -path '*/internal/*' -print0 |
+      xargs -0 -n 1 -P 2 "${flags[@]}" -std=c++20 -fsyntax-only -w -Itree/include -Itree/include/lamina/internal -x c++
     ;;
   deb)
     command -v dpkg-shlibdeps >/dev/null || { echo "Skipped: dpkg-dev is not installed" && exit 77; }

@@ -52,10 +52,10 @@ std::string Arguments::choice(std::string_view option, const std::vector<std::st
   refuse(option, wanted);
 }
 
-std::optional<double> Arguments::positive_number(std::string_view option) const {
+std::optional<double> Arguments::number(std::string_view option, std::string_view wanted) const {
   if (!has(option)) return std::nullopt;
   const std::optional<double> value = parse_number(text(option));
-  if (!value || *value <= 0) refuse(option, "a number above 0");
+  if (!value) refuse(option, wanted);
   return value;
 }
 
@@ -95,13 +95,6 @@ std::vector<std::string> Arguments::columns(std::string_view option) const {
     }
   }
   return found->second;
-}
-
-void Arguments::forbid_together(std::string_view option, std::string_view other,
-                                std::string_view remedy) const {
-  if (has(option) && has(other)) {
-    throw InputError(fmt::format("{} and {} cannot go together; {}", option, other, remedy));
-  }
 }
 
 void Arguments::require_with(std::string_view option, std::string_view needed,

@@ -27,14 +27,15 @@ struct Arguments {
   [[nodiscard]] std::string text(std::string_view option, std::string_view otherwise = "") const;
   /// One of `choices`; the first if the option is absent.
   [[nodiscard]] std::string choice(std::string_view option, const std::vector<std::string>& choices) const;
-  [[nodiscard]] std::optional<double> positive_number(std::string_view option) const;
+  /// The workflow checks its range. `wanted` is for text that is no number.
+  [[nodiscard]] std::optional<double> number(std::string_view option,
+                                             std::string_view wanted = "a number above 0") const;
   [[nodiscard]] std::optional<Index> integer(std::string_view option, Index lowest, Index highest) const;
   /// A size such as 512M or 1.5GiB. Units are powers of 1024, and a bare number is in bytes.
   [[nodiscard]] std::optional<Index> bytes(std::string_view option) const;
   /// Names of columns, none of them twice in any case.
   [[nodiscard]] std::vector<std::string> columns(std::string_view option) const;
 
-  void forbid_together(std::string_view option, std::string_view other, std::string_view remedy) const;
   void require_with(std::string_view option, std::string_view needed, std::string_view remedy) const;
   /// Refuses the option's value, and says what is `wanted` instead.
   [[noreturn]] void refuse(std::string_view option, std::string_view wanted) const;

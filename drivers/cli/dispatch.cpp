@@ -12,6 +12,7 @@
 #include "lamina/core/build_info.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/messages.hpp"
+#include "lamina/io/table/settings_file.hpp"
 
 namespace lamina::cli {
 namespace {
@@ -94,11 +95,6 @@ void store_setting(const Command& command, const CLI::ConfigItem& item, Argument
   }
   if (arguments.has(option->name)) return;
   std::vector<std::string> values = item.inputs;
-  // The parser takes a # for a comment even within quotes, which leaves the opening quote behind.
-  if (std::ranges::any_of(values, [](const std::string& value) { return value.find_first_of("\"'") == 0; })) {
-    throw InputError(
-        fmt::format("{} has an open quote, or a # within quotes; give it on the command line", item.name));
-  }
   if (option->takes == Takes::list && values.size() == 1) values = CLI::detail::split(values.front(), ',');
   const bool flag = option->takes == Takes::nothing || option->takes == Takes::optional;
   if (flag && values == std::vector<std::string>{"false"}) return;
@@ -108,12 +104,44 @@ void store_setting(const Command& command, const CLI::ConfigItem& item, Argument
   store_option(*option, std::move(values), arguments);
 }
 
+std::vector<CLI::ConfigItem> toml_items(
+    const io::Settings& table, const std::vector<std::string>& parents = {}) {  // NOLINT(misc-no-recursion)
+  std::vector<CLI::ConfigItem> items;
+  for (const std::string& key : table.keys()) {
+    if (!table.is_table(key)) {
+      items.push_back({parents, key, table.words(key)});
+      continue;
+    }
+    std::vector<std::string> deeper = parents;
+    deeper.push_back(key);
+    std::ranges::copy(toml_items(table.table(key).value(), deeper), std::back_inserter(items));
+  }
+  return items;
+}
+
+std::vector<CLI::ConfigItem> config_items(const std::string& path) {
+  try {
+    Warnings about_encoding;
+    return toml_items(io::Settings::read(path, about_encoding));
+  } catch (const InputError&) {
+    // Texts without quotes, as in lambda = gcv, are not TOML, but job files rely on them.
+    std::vector<CLI::ConfigItem> items = CLI::ConfigTOML().from_file(path);
+    for (const CLI::ConfigItem& item : items) {
+      // That parser takes a # for a comment even within quotes, which leaves the opening quote behind.
+      if (std::ranges::any_of(item.inputs,
+                              [](const std::string& value) { return value.find_first_of("\"'") == 0; }))
+        throw;
+    }
+    return items;
+  }
+}
+
 /// Takes the settings in the command's own table, and then those at the top of the file.
 void read_config(std::span<const Command> commands, const Command& command, Arguments& arguments) {
   const std::string path = arguments.text("--config");
   try {
     if (std::filesystem::is_directory(path)) throw InputError("this is a folder; --config takes a TOML file");
-    std::vector<CLI::ConfigItem> items = CLI::ConfigTOML().from_file(path);
+    std::vector<CLI::ConfigItem> items = config_items(path);
     std::ranges::stable_partition(items, [](const CLI::ConfigItem& item) { return !item.parents.empty(); });
     for (const CLI::ConfigItem& item : items) {
       if (item.name == "++" || item.name == "--") continue;  // the start and the end of a table

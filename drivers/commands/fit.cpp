@@ -1,26 +1,19 @@
-#include <utility>
-
-#include "drivers/cli/command.hpp"
-#include "drivers/constraints.hpp"
-#include "drivers/fit_points.hpp"
-#include "drivers/fit_results.hpp"
+#include "drivers/cli/shared_options.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::cli {
 namespace {
 
 void run_fit(const Arguments& arguments) {
-  PointSettings settings = read_point_settings(arguments);
-  settings.constraints = read_bounds(arguments);
-  read_slopes(arguments, settings.request.coordinates, settings.constraints);
-  Predictions predictions(arguments);
-  std::vector<std::filesystem::path> inputs = predictions.inputs();
-  inputs.insert(inputs.end(), {settings.request.table, arguments.text("--plan")});
-
-  Run run(arguments, point_files(predictions), std::move(inputs), Run::Others::share);
-  FittedPoints points = read_points(run, arguments, settings);
-  predictions.read(run, points.model);
-  fit_points(run, arguments, settings, points);
-  write_points(run, arguments, points, predictions);
+  const FitOptions options = points_asked(arguments);
+  validate(options);
+  Run run(arguments,
+          report::fit_files(arguments.has("--at"), options.grid.given(), arguments.has("--onto"),
+                            arguments.has("--se")),
+          point_paths(arguments), Run::Others::share);
+  const Table table = io::read_table(run.context(), arguments.text("table"));
+  run.save(fit(run.context(), table, options, read_places(run.context(), arguments)));
 }
 
 }  // namespace

@@ -1,161 +1,127 @@
 #include <fmt/core.h>
 
-#include "drivers/invert_results.hpp"
-#include "drivers/smoothing.hpp"
+#include <numeric>
+
+#include "drivers/cli/shared_options.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/io/table/experiment.hpp"
 
 namespace lamina::cli {
 namespace {
 
-using report::Inversion;
-
-std::vector<double> spline_along(const BSplineBasis& basis, std::span<const double> coefficients,
-                                 std::span<const double> places) {
-  std::vector<double> values;
-  for (const double t : places) values.push_back(basis.evaluate(coefficients, t));
-  return values;
+std::vector<OptionGroup> invert_options() {
+  OptionGroup smoothing = smoothing_options("");
+  std::erase_if(smoothing.options, [](const Option& option) {
+    return option.name == "--order" || option.name == "--solver" || option.name == "--se" ||
+           option.name == "--plan";
+  });
+  smoothing.options.insert(
+      smoothing.options.end(),
+      {{"--covariance", "FILE", "a square table: the covariance of the errors, over sigma squared"},
+       {"--loss", "FILE", "choose lambda for the error in these functionals, tabulated like a kernel"},
+       {"--basis", "K", "the number of cubic B-splines (default 50)"},
+       {"--min", "A", "the least that the function may be"},
+       {"--max", "B", "the greatest that it may be"}});
+  return {
+      {"Input",
+       {{"data", "DATA", "a table with a row for each measurement; leave it out to judge a design"},
+        {"--value", "COL", "the column of the data"},
+        {"--kernel", "FILE", "a table: the column s, then the kernel of each datum"},
+        {"--model", "FILE", "instead, TOML for sections, chords, radiance or reservoir"}}},
+      std::move(smoothing),
+      {"Diagnostics and design",
+       {{"--points", "N", "equally spaced places in the results (default 201)"},
+        {"--kernels-at", "T[,T...]", "where to give averaging kernels (default: five places)", Takes::list},
+        {"--profile", "FILE|NUMBER", "linearise the model here for the diagnostics, not at the solution"},
+        {"--sobolev-radius", "R", "add the greatest error among functions up to this norm (MMSE)"},
+        {"--prior", "FILE", "TOML with mean, deviation and length: add the average error (AMSE)"},
+        {"--candidates", "FILE", "rank further measurements: a kernel table, or a model in a .toml file"}}},
+      run_options()};
 }
 
-InversePlan plan_inversion(const Run& run, const Arguments& arguments, const InvertRequest& request,
-                           const std::function<double(double)>& profile) {
-  InverseOptions options = request.plan;
-  options.profile = profile;
-  const std::string covariance =
-      arguments.has("--covariance") ? " with " + arguments.text("--covariance") : "";
-  return concerning(request.model_file + covariance + (profile ? " at --profile" : ""),
-                    [&] { return InversePlan(run.context(), request.experiment.model, options); });
+void check_invert_options(const Arguments& arguments) {
+  if (arguments.has("--kernel") && arguments.has("--model"))
+    throw InputError("--kernel and --model cannot go together; each says what is measured, so give one");
+  if (!arguments.has("--kernel") && !arguments.has("--model"))
+    throw InputError("nothing says what is measured; give --kernel FILE or --model FILE");
+  if (arguments.text("--kernel").ends_with(".toml"))
+    arguments.refuse("--kernel", "a table, or pass these settings to --model");
+  if (const std::filesystem::path model = arguments.text("--model"); !model.empty()) {
+    std::error_code unknown;
+    if (model.extension() == ".csv" || model.extension() == ".tsv" || model.extension() == ".xlsx")
+      arguments.refuse("--model", "a TOML file, or pass this table to --kernel");
+    if (!model.has_extension() && !model.has_parent_path() && !std::filesystem::exists(model, unknown))
+      arguments.refuse("--model",
+                       "a TOML file that names the model and its settings, as in: model = \"sections\"");
+  }
+  for (const char* option : {"--value", "--weights"}) {
+    if (arguments.has(option) && !arguments.has("data"))
+      throw InputError(fmt::format("{} names a column, but there is no table; give DATA", option));
+  }
+  if (arguments.has("data") && !arguments.has("--value") && !arguments.has("--weights"))
+    throw InputError(
+        "--value is missing; name the column of the data, or leave the table out to judge a design");
+  for (const char* option : {"--loss", "--min", "--max"})
+    arguments.require_with(option, "--value", "it has no bearing on a design");
 }
 
-/// Returns the plan at the solution.
-InversePlan fit_inversion(Run& run, const InvertRequest& request, const InversePlan& plan,
-                          Inversion& inversion) {
-  InverseFitOptions options = request.fit;
-  if (request.loss) options.loss = functionals_of(request.loss->model, plan.basis());
-  const std::string& column = request.data.column;
-  const std::string loss = request.loss ? ", with " + request.loss->files.front().string() : "";
-  const InverseFit fit =
-      concerning(fmt::format("{}, column {}{}", request.data_file, in_quotes(column), loss),
-                 [&] { return plan.fit(request.data.values, options); });
-  for (const std::string& warning : fit.summary.warnings) run.warn(fmt::format("{}: {}", column, warning));
-  for (const double t : inversion.places) inversion.estimate.push_back(fit(t));
-  inversion.observed = request.data.values;
-  inversion.fitted = fit.fitted;
-  inversion.smoothing = fit.summary;
-  inversion.steps = fit.steps;
-  if (fit.summary.active > 0)
-    run.warn(
-        "the bounds bind, but the standard errors, biases and kernels are those of the estimate without "
-        "them");
-  if (!fit.summary.sigma) {
-    run.warn(fit.summary.lambda == 0 && !plan.eigenvalues().empty()
-                 ? "at lambda 0 the data count as exact, so se is 0; give another --lambda if they are noisy"
-                 : "the data leave nothing to estimate the noise from, so se is empty; give --sigma");
+InvertOptions inversion_asked(const Arguments& arguments) {
+  InvertOptions options{.smoothing = lambda_asked(arguments),
+                        .bounds = bounds_asked(arguments),
+                        .sobolev_radius = arguments.number("--sobolev-radius")};
+  options.basis = arguments.integer("--basis", 4, most_inverse_splines).value_or(options.basis);
+  options.points = arguments.integer("--points", 2, 100'000).value_or(options.points);
+  if (!arguments.has("--kernels-at")) return options;
+  for (const std::string& text : arguments.values.at("--kernels-at")) {
+    const std::optional<double> place = parse_number(text);
+    if (!place) throw InputError(fmt::format("--kernels-at cannot be '{}'; give places as numbers", text));
+    options.kernels_at.push_back(*place);
   }
-  return fit.plan;
+  return options;
 }
 
-void describe_resolution(const Resolution& resolution, const InvertRequest& request,
-                         const BSplineBasis& basis, std::optional<double> sigma, Inversion& inversion) {
-  const std::vector<double>& places = inversion.places;
-  if (sigma) {
-    for (const double error : resolution.standard_errors(places))
-      inversion.standard_error.push_back(*sigma * error);
+/// Adds each file that it reads to `inputs`.
+InvertData read_inverse_data(const Arguments& arguments, std::vector<std::filesystem::path>& inputs) {
+  InvertData given{.source = arguments.text("data"), .covariance_source = arguments.text("--covariance")};
+  Warnings& notes = given.notes;
+  const auto read = [&](const std::string& path, bool is_model) {
+    io::Experiment experiment =
+        is_model ? io::read_model_experiment(path, notes) : io::read_kernel_experiment(path, notes);
+    inputs.insert(inputs.end(), experiment.files.begin(), experiment.files.end());
+    return experiment;
+  };
+  io::Experiment experiment =
+      read(arguments.text("--kernel", arguments.text("--model")), arguments.has("--model"));
+  if (arguments.has("--prior")) io::read_prior(arguments.text("--prior"), experiment, notes);
+  inputs.insert(inputs.end(), experiment.files.begin(), experiment.files.end());
+  given.experiment = experiment;
+  const ForwardModel& model = experiment.model;
+  given.data.kept.resize(model.size);
+  std::iota(given.data.kept.begin(), given.data.kept.end(), Index{0});
+  if (arguments.has("data")) {
+    given.data = io::read_measurements(given.source, arguments.text("--value"), arguments.text("--weights"),
+                                       experiment.names, experiment.source, notes, experiment.keys);
   }
-  inversion.maximum_bias = resolution.maximum_bias(places);
-  for (const auto& [centre, spread, skewness] : resolution.shapes(places)) {
-    inversion.centre.push_back(centre);
-    inversion.spread.push_back(spread);
-    inversion.skewness.push_back(skewness);
+  if (arguments.has("--covariance"))
+    given.covariance = io::read_covariance(given.covariance_source, model.size, given.data.kept, notes);
+  if (const std::string profile = arguments.text("--profile"); !profile.empty()) {
+    const std::optional<double> constant = parse_number(profile);
+    given.profile = constant ? [value = *constant](double /*t*/) { return value; }
+                             : io::read_profile(inputs.emplace_back(profile), model.low, model.high, notes);
   }
-  for (const double t : request.kernel_places) {
-    Inversion::Kernel kernel{.place = t, .impulse_responses = resolution.impulse_responses(t)};
-    for (std::size_t form = 0; form < kernel.forms.size(); ++form)
-      kernel.forms[form] =
-          spline_along(basis, resolution.averaging_kernel(t, static_cast<KernelForm>(form)), places);
-    inversion.kernels.push_back(std::move(kernel));
-  }
-}
-
-/// By the name of the error that each gives.
-std::vector<std::pair<std::string, SplinePrior>> priors_of(const io::Experiment& experiment,
-                                                           const InversePlan& plan) {
-  std::vector<std::pair<std::string, SplinePrior>> priors;
-  if (experiment.sobolev_radius) priors.emplace_back("mmse", sobolev_ball(plan, *experiment.sobolev_radius));
-  if (const auto& prior = experiment.prior)
-    priors.emplace_back("amse", smooth_prior(plan.basis(), prior->mean, prior->deviation, prior->length));
-  return priors;
-}
-
-void describe_risks(const InvertRequest& request, const InversePlan& plan,
-                    const std::optional<Resolution>& resolution, std::optional<double> sigma,
-                    Inversion& inversion) {
-  const std::vector<double>& places = inversion.places;
-  std::optional<OptimalEstimator> optimal;
-  for (const auto& [name, prior] : priors_of(request.experiment, plan)) {
-    if (!(sigma > 0.0)) {
-      throw InputError(
-          "a Sobolev radius, a prior and candidates need the size of the noise, which this fit does not "
-          "give; give --sigma, with a --lambda above 0");
-    }
-    optimal.emplace(plan, prior, *sigma);
-    Inversion::Risk risk{.name = name,
-                         .optimal_error = optimal->mean_squared_errors(places),
-                         .integrated_error = optimal->integrated_error(),
-                         .signal_freedom = optimal->signal_freedom()};
-    if (resolution) {
-      risk.bias = resolution->average_bias(places, prior);
-      risk.error = resolution->mean_squared_errors(places, prior, *sigma);
-    }
-    if (!request.is_design())
-      risk.optimal_estimate = spline_along(plan.basis(), optimal->estimate(request.data.values), places);
-    inversion.risks.push_back(std::move(risk));
-  }
-  if (!request.candidates || !optimal) return;
-  const io::Experiment& candidates = *request.candidates;
-  for (const auto& gain :
-       concerning(candidates.files.front().string(), [&] { return optimal->rank(candidates.model); }))
-    inversion.candidates.push_back({candidates.names[gain.candidate], gain});
-}
-
-Inversion invert(Run& run, const Arguments& arguments, const InvertRequest& request) {
-  Inversion inversion{.place_label = request.experiment.place_label,
-                      .function_label = request.experiment.function_label,
-                      .places = request.places,
-                      .names = request.experiment.names,
-                      .lower = request.fit.lower,
-                      .upper = request.fit.upper};
-  InversePlan plan = plan_inversion(run, arguments, request, request.is_design() ? request.profile : nullptr);
-  if (!request.is_design()) {
-    plan = fit_inversion(run, request, plan, inversion);
-    if (request.profile) plan = plan_inversion(run, arguments, request, request.profile);
-  } else if (request.has_lambda()) {
-    inversion.smoothing =
-        concerning(request.model_file, [&] { return plan.smoothing(request.fit.smoothing); });
-  }
-  const Stage stage(run.context(), "diagnose");
-  inversion.eigenvalues = plan.eigenvalues();
-  std::optional<double> sigma = request.fit.smoothing.sigma;
-  std::optional<Resolution> resolution;
-  if (inversion.smoothing) {
-    sigma = inversion.smoothing->sigma;
-    if (!sigma && inversion.smoothing->lambda == 0 && !inversion.eigenvalues.empty()) sigma = 0;
-    resolution.emplace(plan, inversion.smoothing->lambda);
-    describe_resolution(*resolution, request, plan.basis(), sigma, inversion);
-  }
-  describe_risks(request, plan, resolution, sigma, inversion);
-  constexpr double least_freedom = 0.005;
-  if (!inversion.risks.empty() && inversion.risks.back().signal_freedom < least_freedom) {
-    run.warn(
-        "the measurements carry no information on the function: it moves them by nothing, or by far less "
-        "than their noise; change the experiment");
-  }
-  return inversion;
+  if (arguments.has("--loss")) given.loss = read(arguments.text("--loss"), false);
+  if (const std::string path = arguments.text("--candidates"); !path.empty())
+    given.candidates = read(path, path.ends_with(".toml"));
+  return given;
 }
 
 void run_invert(const Arguments& arguments) {
-  const InvertRequest request = read_invert_request(arguments);
-  Run run(arguments, invert_files(request), request.inputs);
-  for (const std::string& warning : request.warnings) run.warn(warning);
-  write_inversion(run, request, invert(run, arguments, request));
+  check_invert_options(arguments);
+  const InvertOptions options = inversion_asked(arguments);
+  std::vector<std::filesystem::path> inputs = paths_of(arguments, {"data", "--covariance"});
+  InvertData given = read_inverse_data(arguments, inputs);
+  Run run(arguments, report::invert_files(given, options), std::move(inputs));
+  run.save(invert(run.context(), std::move(given), options));
 }
 
 }  // namespace

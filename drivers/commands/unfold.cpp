@@ -1,88 +1,75 @@
-#include <fmt/core.h>
+#include <algorithm>
 
-#include "drivers/cli/command.hpp"
-#include "drivers/smoothing.hpp"
-#include "drivers/unfold_results.hpp"
+#include "drivers/cli/shared_options.hpp"
+#include "drivers/runtime/run.hpp"
+#include "lamina/core/limits.hpp"
+#include "lamina/io/table/table_file.hpp"
 
 namespace lamina::cli {
 namespace {
 
-io::SectionInput read_section_table(Run& run, const io::SectionRequest& request) {
-  const Stage stage(run.context(), "read");
-  Warnings warnings;
-  io::SectionInput input = io::read_sections(request, warnings);
-  for (std::string& warning : warnings) run.warn(std::move(warning));
-  return input;
+template <typename Enumeration, std::size_t Size>
+Enumeration enumerator(const Arguments& arguments, std::string_view option,
+                       const std::array<const char*, Size>& names) {
+  const std::string given = arguments.choice(option, {names.begin(), names.end()});
+  return static_cast<Enumeration>(std::ranges::find(names, given) - names.begin());
 }
 
-/// The mean radius when each sphere counts by its volume, by the trapezoidal rule.
-double volume_mean(const SizeDistribution& estimate) {
-  double moment = 0;
-  double mass = 0;
-  for (std::size_t i = 0; i < estimate.radii.size(); ++i) {
-    const double share = (i == 0 || i + 1 == estimate.radii.size() ? 0.5 : 1) * estimate.volume_density[i];
-    moment += share * estimate.radii[i];
-    mass += share;
-  }
-  return moment / mass;
+std::vector<OptionGroup> unfold_options() {
+  return {
+      {"Input",
+       {{"table", "TABLE", "a row for each section, or for each bin", Takes::one, true},
+        {"--column", "COL", "the sizes, or the lower edges of a histogram", Takes::one, true},
+        {"--measure", "NAME", "radius, diameter, area, or chord for linear sections", Takes::one, true},
+        {"--counts", "COL", "for a histogram: the sections in each bin"},
+        {"--upper", "COL", "for a histogram: the upper edges"},
+        {"--smallest", "E", "the detection limit, as a radius whatever the measure"},
+        {"--largest", "R", "the largest sphere radius"},
+        {"--area", "A", "the area examined; adds the number per unit volume"},
+        {"--length", "L", "the same for chords: the length of the lines"}}},
+      {"Method",
+       {{"--method", "NAME", "auto (default), weighted, spline, emds or saltykov"},
+        {"--bins", "N", "default: 60, or 80 for spline, 40 for emds and 15 for saltykov"},
+        {"--lambda", "CHOICE", "auto (default), gcv, gml, or a number"},
+        {"--edf", "N", "instead, smooth to this many effective degrees of freedom"},
+        {"--order", "M", "the derivative that is penalised, 2 or 3; for emds, the B-splines' order"},
+        {"--basis", "K", "how many B-splines carry the estimate"},
+        {"--prior", "SHAPE", "unpenalised: exponential:SCALE, normal:MEAN,SD or lognormal:MEDIAN,SIGMA"}}},
+      {"Bands",
+       {{"--bootstrap", "N", "the number of resamples (default: 200); 0 for no bands"},
+        {"--level", "P", "the level of bands and intervals (default: 0.95)"},
+        {"--seed", "S", "the seed of the resamples (default: 1)"}}},
+      run_options()};
 }
 
-std::vector<report::SizeStatistic> size_statistics(const SizeDistribution& estimate,
-                                                   const std::optional<SizeBands>& bands,
-                                                   std::optional<double> extent) {
-  using Interval = SizeBands::Interval;
-  const auto interval = [&](Interval SizeBands::* member, double divisor = 1) -> std::optional<Interval> {
-    if (!bands) return std::nullopt;
-    const Interval& limits = (*bands).*member;
-    return Interval{limits.lower / divisor, limits.upper / divisor};
-  };
-  std::vector<report::SizeStatistic> statistics{
-      {"mean", "Mean radius", estimate.mean, interval(&SizeBands::mean)},
-      {"deviation", "Standard deviation", estimate.deviation, interval(&SizeBands::deviation)},
-      {"quantile_10", "10% quantile", estimate.quantile(0.1)},
-      {"median", "Median radius", estimate.quantile(0.5), interval(&SizeBands::median)},
-      {"quantile_90", "90% quantile", estimate.quantile(0.9)},
-      {"volume_mean", "Mean radius by volume", volume_mean(estimate)},
-      {"volume_quantile_10", "10% quantile by volume", estimate.volume_quantile(0.1)},
-      {"volume_median", "Median radius by volume", estimate.volume_quantile(0.5)},
-      {"volume_quantile_90", "90% quantile by volume", estimate.volume_quantile(0.9)}};
-  if (extent) {
-    statistics.push_back({"number_per_volume", "Number per unit volume",
-                          estimate.number_times_extent / *extent,
-                          interval(&SizeBands::number_times_extent, *extent)});
-  }
-  return statistics;
-}
-
-report::Unfolding unfold_sections(Run& run, const UnfoldSettings& settings, const io::SectionInput& input) {
-  const std::vector<double>& counts = input.histogram.counts;
-  const UnfoldPlan plan(run.context(), input.histogram.edges, settings.options);
-  report::Unfolding unfolding{.probe = settings.options.probe,
-                              .method = plan.method(),
-                              .histogram = input.histogram,
-                              .estimate = plan.fit(counts, settings.smoothing),
-                              .level = settings.bootstrap.level};
-  for (const std::string& warning : unfolding.estimate.summary.warnings)
-    run.warn(fmt::format("{}: {}", input.column, warning));
-  if (settings.bootstrap.samples > 0) {
-    unfolding.bands = plan.bands(counts, settings.smoothing, settings.bootstrap);
-    if (unfolding.bands->failed > 0) {
-      run.warn(fmt::format("{}: {} of {} bootstrap samples could not be fitted; the bands rest on the others",
-                           input.column, unfolding.bands->failed, settings.bootstrap.samples));
-    }
-  }
-  unfolding.statistics = size_statistics(unfolding.estimate, unfolding.bands, settings.extent);
-  return unfolding;
+UnfoldSettings unfolding_asked(const Arguments& arguments) {
+  BootstrapOptions bootstrap;
+  bootstrap.samples = arguments.integer("--bootstrap", 0, 100'000).value_or(bootstrap.samples);
+  bootstrap.level = arguments.number("--level", "a share such as 0.95").value_or(bootstrap.level);
+  if (const auto seed = arguments.integer("--seed", 0, limits::seed))
+    bootstrap.seed = static_cast<std::uint64_t>(*seed);
+  return {.sections = {.column = arguments.text("--column"),
+                       .measure = enumerator<SectionMeasure>(arguments, "--measure", measure_names),
+                       .counts = arguments.text("--counts"),
+                       .upper = arguments.text("--upper"),
+                       .smallest = arguments.number("--smallest", "a radius of 0 or more"),
+                       .largest = arguments.number("--largest"),
+                       .method = enumerator<UnfoldMethod>(arguments, "--method", method_names),
+                       .bins = arguments.integer("--bins", 2, most_section_bins).value_or(0)},
+          .smoothing = lambda_asked(arguments),
+          .order = static_cast<int>(arguments.integer("--order", 1, 10).value_or(0)),
+          .basis = arguments.integer("--basis", 1, most_section_bins).value_or(0),
+          .prior = arguments.text("--prior"),
+          .bootstrap = bootstrap,
+          .area = arguments.number("--area"),
+          .length = arguments.number("--length")};
 }
 
 void run_unfold(const Arguments& arguments) {
-  const UnfoldSettings settings = read_unfold_settings(arguments);
-  Run run(arguments, unfold_files(), {settings.request.table}, Run::Others::share);
-  const io::SectionInput input = read_section_table(run, settings.request);
-  const report::Unfolding unfolding =
-      concerning(fmt::format("{}, column {}", settings.request.table.string(), in_quotes(input.column)),
-                 [&] { return unfold_sections(run, settings, input); });
-  if (run.part()) write_unfolding(run, settings, input, unfolding);
+  const UnfoldSettings settings = unfolding_asked(arguments);
+  validate(settings);
+  Run run(arguments, report::unfold_files(), {arguments.text("table")}, Run::Others::share);
+  run.save(unfold(run.context(), io::read_table(run.context(), arguments.text("table")), settings));
 }
 
 }  // namespace

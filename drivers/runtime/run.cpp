@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstdlib>
 #include <exception>
-#include <fstream>
 #include <thread>
 
 #include "drivers/runtime/launch.hpp"
@@ -67,18 +66,24 @@ Context make_context(const Arguments& arguments, ProgressDisplay& display, std::
   if (!arguments.has("--quiet") && launch().leads()) {
     options.progress = [&display](std::string_view stage, double done) { display.show(stage, done); };
   }
+  if (launch().leads()) {
+    options.on_warning = [&display](const std::string& warning) {
+      display.clear();
+      print_message("warning", with_flags(warning));
+    };
+  }
   return Context(std::move(options));
+}
+
+std::string lone_task() {
+  return fmt::format("{}:{}", launch().lone_step, environment_number("SLURM_PROCID"));
 }
 
 /// Tasks of one SLURM step that do not work together may not take turns at a folder either.
 void require_own_folder(const std::filesystem::path& folder) {
-  std::ifstream summary(folder / io::OutputFolder::summary_name);
-  const std::string mark = fmt::format(R"("lone_step": "{}:)", launch().lone_step);
-  const std::string own = fmt::format(R"({}{}")", mark, environment_number("SLURM_PROCID"));
-  for (std::string line; std::getline(summary, line);) {
-    if (line.find(mark) != std::string::npos && line.find(own) == std::string::npos)
-      throw InputError(fmt::format("another task has written {}", folder.string()));
-  }
+  const std::string earlier = io::summary_text(folder / io::OutputFolder::summary_name, "lone_step");
+  if (earlier.starts_with(launch().lone_step + ":") && earlier != lone_task())
+    throw InputError(fmt::format("another task has written {}", folder.string()));
 }
 
 void claim_folder(const Arguments& arguments, io::OutputOptions options,
@@ -127,18 +132,20 @@ OptionGroup run_options() {
 
 Run::Run(const Arguments& arguments, std::vector<std::string> files,
          std::vector<std::filesystem::path> inputs, Others others)
-    : command_(arguments.command),
-      command_line_(arguments.command_line),
-      quiet_(arguments.has("--quiet")),
-      ranks_(others == Others::share && launch().ranks ? launch().ranks->size() : 1) {
+    : caller_{.command_line = arguments.command_line,
+              .ranks = others == Others::share && launch().ranks ? launch().ranks->size() : 1,
+              .spell = with_flags},
+      quiet_(arguments.has("--quiet")) {
+  if (!launch().lone_step.empty()) caller_.fields.emplace_back("lone_step", lone_task());
   const bool overwrite = arguments.has("--overwrite");
   if (launch().leads())
     claim_folder(arguments, {.files = std::move(files), .inputs = inputs, .overwrite = overwrite}, folder_);
-  if (others == Others::leave && !part()) throw RankLeaves();
+  if (others == Others::leave) part_ranks();
+  if (others == Others::leave && !writes()) throw RankLeaves();
   if (others == Others::share && writes())
-    journal_ = std::make_shared<io::FileJournal>(folder().path() / "search.checkpoint",
-                                                 search_identity(arguments, inputs),
-                                                 overwrite ? io::Replace::any_file : io::Replace::other_work);
+    journal_ =
+        std::make_shared<io::FileJournal>(folder() / "search.checkpoint", search_identity(arguments, inputs),
+                                          overwrite ? io::Replace::any_file : io::Replace::other_work);
   context_ = make_context(arguments, progress_, journal_);
   if (journal_ && journal_->resumed() > 0 && !quiet_)
     print_message("note", fmt::format("resuming after {} steps", journal_->resumed()));
@@ -146,52 +153,20 @@ Run::Run(const Arguments& arguments, std::vector<std::string> files,
 
 // The steps of a search that ended in an error, as for want of memory, would only lead to it again.
 Run::~Run() {
-  if (journal_ && !parted_ && std::uncaught_exceptions() > 0) journal_->remove();
+  if (journal_ && !searched_ && std::uncaught_exceptions() > 0) journal_->remove();
 }
 
-bool Run::part() {
+void Run::finish(const std::function<report::Written(report::Output&)>& write) {
+  report::Output output(context_, writes() ? &*folder_ : nullptr, caller_);
+  report::Written written = write(output);
   part_ranks();
-  parted_ = true;
-  return writes();
-}
-
-report::RunRecord Run::record() const {
-  return {.command = command_line_,
-          .warnings = warnings_,
-          .facts = {{"Version", version()},
-                    {"Back end", context_.backend_name()},
-                    {"Threads", std::to_string(context_.threads())}}};
-}
-
-void Run::warn(std::string message) {
-  message = with_flags(message);
-  progress_.clear();
-  if (writes()) print_message("warning", message);
-  warnings_.push_back(std::move(message));
-}
-
-void Run::finish(Summary summary, std::string_view result) {
-  for (const std::string& warning : context_.warnings()) warn(warning);
-  summary.fields.insert(summary.fields.begin(), {{"program", "lamina"},
-                                                 {"version", version()},
-                                                 {"command", command_},
-                                                 {"command_line", command_line_},
-                                                 {"backend", context_.backend_name()},
-                                                 {"ranks", ranks_},
-                                                 {"threads", Index{context_.threads()}}});
-  if (!launch().lone_step.empty())
-    summary.fields.emplace_back("lone_step",
-                                fmt::format("{}:{}", launch().lone_step, environment_number("SLURM_PROCID")));
-  summary.fields.emplace_back("files", folder().files());
-  summary.fields.emplace_back("warnings", warnings_);
-  Record seconds;
-  for (const auto& [stage, time] : context_.seconds()) seconds.emplace_back(stage, std::optional(time));
-  summary.objects.emplace_back("seconds", std::move(seconds));
-  folder_.value().commit(io::to_json_text(summary));
+  searched_ = true;
+  if (!writes()) return;
+  const std::string text = written.text;
+  output.commit(std::move(written));
   if (journal_) journal_->remove();
-
   progress_.clear();
-  if (!quiet_) fmt::print("{}Report: {}\n", result, (folder().path() / "report.html").string());
+  if (!quiet_) fmt::print("{}Report: {}\n", text, (folder() / "report.html").string());
 }
 
 }  // namespace lamina::cli

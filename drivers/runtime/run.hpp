@@ -8,17 +8,10 @@
 
 #include "drivers/cli/command.hpp"
 #include "drivers/cli/console.hpp"
-#include "lamina/core/context.hpp"
 #include "lamina/io/checkpoint.hpp"
-#include "lamina/io/output/output_folder.hpp"
-#include "lamina/io/output/summary.hpp"
-#include "lamina/report/page.hpp"
+#include "lamina/report/save.hpp"
 
 namespace lamina::cli {
-
-using io::Field;
-using io::Record;
-using io::Summary;
 
 /// The options of every command that writes results.
 [[nodiscard]] OptionGroup run_options();
@@ -29,7 +22,7 @@ class RankLeaves : public RankFailure {
   RankLeaves() : RankFailure(0) {}
 };
 
-/// What such a command works with: a context, the output folder, the warnings and the progress display.
+/// What such a command works with: a context, the output folder and the progress display.
 class Run {
  public:
   /// What the ranks other than the first do.
@@ -45,29 +38,24 @@ class Run {
   [[nodiscard]] const Context& context() const { return context_; }
   /// Only the first rank writes, and has the folder.
   [[nodiscard]] bool writes() const { return folder_.has_value(); }
-  [[nodiscard]] const io::OutputFolder& folder() const { return folder_.value(); }
-  /// Ends the work that the ranks share, and returns writes().
-  [[nodiscard]] bool part();
-  /// For the report: the command line, and the warnings so far.
-  [[nodiscard]] report::RunRecord record() const;
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_.value().path(); }
 
-  /// Prints the warning now, and keeps it for the summary and the report.
-  void warn(std::string message);
-
-  /// Adds the fields that every summary has, moves the files into the folder, and prints `result`.
-  void finish(Summary summary, std::string_view result);
+  /// Has `write` stage the files, moves them into the folder, and prints the result.
+  void finish(const std::function<report::Written(report::Output&)>& write);
+  /// The same for a workflow's result.
+  void save(const auto& result) {
+    searched_ = true;
+    finish([&](report::Output& output) { return report::write(result, output); });
+  }
 
  private:
-  std::string command_;
-  std::string command_line_;
+  report::Caller caller_;
   bool quiet_;
-  Index ranks_;
-  bool parted_ = false;
+  bool searched_ = false;
   ProgressDisplay progress_;
   std::optional<io::OutputFolder> folder_;
   std::shared_ptr<io::FileJournal> journal_;
   Context context_;
-  std::vector<std::string> warnings_;
 };
 
 }  // namespace lamina::cli

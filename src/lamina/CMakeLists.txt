@@ -22,7 +22,8 @@ target_link_libraries(lamina_lamina INTERFACE lamina_surface lamina_inverse)
 
 if(LAMINA_BUILD_COMMAND)
   lamina_module(geo geo PUBLIC lamina_surface PRIVATE GDAL::GDAL)
-  lamina_module(io io PUBLIC lamina_geo lamina_inverse
+  lamina_module(workflows workflows PUBLIC lamina_geo lamina_inverse PRIVATE GDAL::GDAL)
+  lamina_module(io io PUBLIC lamina_workflows
     PRIVATE GDAL::GDAL HDF5::HDF5 Iconv::Iconv ZLIB::ZLIB nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
   lamina_module(studies studies PUBLIC lamina_io PRIVATE GDAL::GDAL)
   lamina_module(report report PUBLIC lamina_io lamina_studies PRIVATE GDAL::GDAL)

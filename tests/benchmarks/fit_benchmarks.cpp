@@ -51,7 +51,7 @@ Finding against_fields() {
 /// The fit that is timed is the first on a plan that was read back.
 Finding stored_plan() {
   const Context context;
-  const io::MapInput& input = us_unemployment();
+  const MapInput& input = us_unemployment();
   const auto means = [&] { return means_on_grid(input.regions, 4096); };
   const double making = best_seconds([&] { benchmark::DoNotOptimize(SurfacePlan(context, means())); });
   const testing::TemporaryFolder folder;
@@ -68,7 +68,7 @@ Finding stored_plan() {
 }
 
 Finding error_raster() {
-  const io::MapInput& input = us_unemployment();
+  const MapInput& input = us_unemployment();
   const Functionals means = means_on_grid(input.regions, 1600);
   const SurfaceFit fit = SurfacePlan(Context(), means).fit(input.values[0].observed);
   const double seconds = best_seconds([&] { benchmark::DoNotOptimize(fit.standard_errors(*means.grid)); }, 1);
@@ -81,7 +81,7 @@ Finding error_raster() {
 
 /// Wahba's (1981) experiment: two ridges over Wisconsin, with noise on the counties' totals.
 Finding two_bump_coverage(double noise_share) {
-  const io::MapInput input =
+  const MapInput input =
       io::read_map_input(Context(), {.regions = testing::wisconsin_counties(), .values = {"pop1990"}});
   const Box box = bounding_box(input.regions);
   const auto true_values = [&](const Functionals& functionals) {

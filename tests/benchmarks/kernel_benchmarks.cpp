@@ -63,7 +63,7 @@ Reading total_of(std::map<std::string, Reading>& readings, std::initializer_list
 
 /// From the polygons to the raster.
 Finding map_kernels() {
-  const io::MapInput& input = us_unemployment();
+  const MapInput& input = us_unemployment();
   const auto backend = std::make_shared<MeteredBackend>();
   const Context context(ContextOptions{}, backend);
   std::map<std::string, Reading> gram;

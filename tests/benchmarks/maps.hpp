@@ -1,17 +1,16 @@
 #pragma once
 
-#include "lamina/io/map_input.hpp"
+#include "lamina/io/vector/map_files.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "tests/benchmarks/measure.hpp"
 
 namespace lamina::benchmarks {
 
-inline const io::MapInput& us_unemployment() {
-  static const io::MapInput input =
-      io::read_map_input(Context(), {.regions = data_path("us_counties.geojson"),
-                                     .values = {"rate"},
-                                     .table = data_path("us_unemployment_2009.tsv"),
-                                     .key = "fips=id"});
+inline const MapInput& us_unemployment() {
+  static const MapInput input = io::read_map_input(Context(), {.regions = data_path("us_counties.geojson"),
+                                                               .values = {"rate"},
+                                                               .table = data_path("us_unemployment_2009.tsv"),
+                                                               .key = "fips=id"});
   return input;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "lamina/io/map_input.hpp"
+#include "lamina/io/vector/map_files.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/cli/results.hpp"
@@ -33,7 +33,7 @@ void expect_solvers_to_agree(const Functionals& functionals, const std::vector<d
 
 void expect_agreement_on_counties(const std::filesystem::path& regions, const std::filesystem::path& table,
                                   Index cells) {
-  const io::MapInput input = io::read_map_input(
+  const MapInput input = io::read_map_input(
       Context(), {.regions = regions, .values = {"rate"}, .table = table, .key = "fips=id"});
   const auto& [name, rates] = input.values[0];
   expect_solvers_to_agree(region_means(input.regions, Grid::with_cells(bounding_box(input.regions), cells)),

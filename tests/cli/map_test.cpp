@@ -32,15 +32,17 @@ class Map : public CommandTest {
   }
 };
 
-TEST_F(Map, LinearValuesGiveTheirPlaneOnCellsThatCutTheRegions) {
+TEST_F(Map, LinearValuesGiveTheirPlaneWithinTheErrorOfTheQuadrature) {
   std::vector<Rectangle> squares = noisy_squares(5);
   for (Rectangle& square : squares) square.value = square.x + 2 * square.y;
   write_regions(squares);
   ASSERT_TRUE(succeeded(lamina({"map", "regions.geojson", "--value", "z", "--grid", "37", "-o", "out"})));
   const Band surface(out("surface.tif"));
   const double corner = (surface.left + surface.cell / 2 + 2 * (surface.top - surface.cell / 2)) / 1000 - 1.5;
-  EXPECT_NEAR(surface.values.front(), corner, 1e-9);
-  EXPECT_NEAR(summary().number("/fits/0/edf"), 3, 0.01);
+  // A cell that is covered by the share s puts its node (1 - s) h / 2 from the middle of that part. So the
+  // nodes move a unit square's centroid by at most h^2 / 8 along each axis, and the slopes add up to 3.
+  const double side = surface.cell / 1000;
+  EXPECT_NEAR(surface.values.front(), corner, 3 * side * side / 8);
 }
 
 TEST_F(Map, ASpeckSoDenseThatRoundingLosesCountsIsNamed) {

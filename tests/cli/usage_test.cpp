@@ -80,10 +80,21 @@ TEST_F(Usage, ConfigSuppliesWhatTheCommandLineLeavesOut) {
   EXPECT_EQ(result.number("/fits/0/lambda"), 7);
   EXPECT_EQ(result.number("/cell"), 250);
 
-  for (const char* line : {"gird = 8\n", "[mop]\ngrid = 8\n", "quiet = 3\n", "layer = \"a#b\"\n"}) {
+  for (const char* line : {"gird = 8\n", "[mop]\ngrid = 8\n", "quiet = 3\n", "layer = \"a#b\n"}) {
     folder.write("job.toml", line);
     EXPECT_TRUE(refused(map({"--config", "job.toml"}), {"job.toml"})) << line;
   }
+}
+
+TEST_F(Usage, AConfigFileMayQuoteAHashOrLeaveTextsUnquoted) {
+  write_regions(noisy_squares());
+  folder.write("job.toml", "output = \"run #2\"  # a comment\n");
+  ASSERT_TRUE(
+      succeeded(lamina({"map", "regions.geojson", "--value", "z", "--grid", "8", "--config", "job.toml"})));
+  EXPECT_EQ(JsonFile(folder / "run #2/summary.json").number("/columns"), 8);
+  folder.write("job.toml", "lambda = gml\n");
+  ASSERT_TRUE(succeeded(map({"--config", "job.toml"})));
+  EXPECT_EQ(summary().texts("/fits", "/criterion"), Words{"gml"});
 }
 
 TEST_F(Usage, MemoryIsLimitedByTheOptionAndBySlurm) {

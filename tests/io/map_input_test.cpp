@@ -1,4 +1,4 @@
-#include "lamina/io/map_input.hpp"
+#include "lamina/io/vector/map_files.hpp"
 
 #include <gdal_utils.h>
 #include <gmock/gmock.h>

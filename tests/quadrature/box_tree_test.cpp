@@ -38,14 +38,6 @@ TEST(BoxTree, FindsWhatLookingAtEveryBoxFinds) {
       std::vector<Index> found = tree.touching(query);
       std::ranges::sort(found);
       EXPECT_EQ(found, touching);
-
-      std::vector<double> least = gaps;
-      std::ranges::sort(least);
-      found = tree.nearest(query, 12);
-      ASSERT_EQ(std::ssize(found), std::min<Index>(12, size));
-      for (std::size_t k = 0; k < found.size(); ++k) EXPECT_DOUBLE_EQ(gaps[found[k]], least[k]);
-      std::ranges::sort(found);
-      EXPECT_EQ(std::ranges::adjacent_find(found), found.end());
     }
   }
 }

@@ -154,7 +154,8 @@ TEST(MapReport, KeepsTextAsTextAndNeedsNothingElse) {
   board.names[7] = hostile;
   board.observed[7] = 100;
   MapReport report(Context(), {hostile, board.regions, board.names, {}, {}, {{hostile, hostile}}});
-  EXPECT_THAT(report.add_fit({hostile, "", false, board.observed, board.fitted}, searched(), board.surface),
+  report.add_fit({hostile, "", false, board.observed, board.fitted}, searched(), board.surface);
+  EXPECT_THAT(Axis::of_values(board.observed).levels(range_of(Context(), board.surface)),
               ElementsAre(0, 2, 4, 6, 8));
   const std::string html = report.html({hostile, {hostile}});
   for (const char* absent : {"<script", "http", "src=", "@import"}) EXPECT_THAT(html, Not(HasSubstr(absent)));
@@ -170,7 +171,8 @@ TEST(MapReport, DrawsConstantDataThatAreMatched) {
     std::ranges::fill(board.observed, constant);
     std::ranges::fill(board.surface.values, constant);
     MapReport report(Context(), {"flat", board.regions, board.names});
-    EXPECT_TRUE(report.add_fit({"z", "", false, board.observed, board.observed}, {}, board.surface).empty());
+    report.add_fit({"z", "", false, board.observed, board.observed}, {}, board.surface);
+    EXPECT_TRUE(Axis::of_values(board.observed).levels(range_of(Context(), board.surface)).empty());
     const std::string html = report.html({});
     EXPECT_THAT(html, HasSubstr("the data are matched"));
     EXPECT_THAT(html, Not(HasSubstr("nan\"")));

@@ -22,6 +22,12 @@ std::string local_file(const std::filesystem::path& path) {
   return absolute;
 }
 
+double bytes_on_disk(const std::filesystem::path& path) {
+  std::error_code unsized;
+  const auto size = std::filesystem::file_size(path, unsized);
+  return unsized ? 0 : static_cast<double>(size);
+}
+
 std::string read_bytes(const std::filesystem::path& path) {
   std::ifstream file(local_file(path), std::ios::binary);
   std::string bytes;

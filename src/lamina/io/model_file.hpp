@@ -10,17 +10,13 @@
 namespace lamina::io {
 
 using lamina::Model;
+using lamina::StoredPlan;
 
 /// Throws OutputError.
 void write_model(const std::filesystem::path& path, const Model& model);
 /// Throws an InputError that names the file if it is truncated, damaged, foreign, a plan, or of a newer
 /// format.
 [[nodiscard]] Model read_model(const Context& context, const std::filesystem::path& path);
-
-struct StoredPlan {
-  SurfacePlan plan;
-  bool reused = false;
-};
 
 /// Reads the plan at `path` if there is one, and otherwise makes it and stores it there, whole or not at all.
 /// Throws InputError as read_model does, or if the stored plan is for other functionals or options.

@@ -90,32 +90,4 @@ void BoxTree::collect_touching(Index id, const Box& box, std::vector<Index>& ite
   collect_touching(child + 1, box, items);
 }
 
-std::vector<Index> BoxTree::nearest(const Box& box, Index count) const {
-  if (branches_.empty() || count <= 0) return {};
-  Candidates best;
-  best.reserve(std::min(count, std::ssize(branches_)));
-  collect_nearest(0, gap_between(branches_[0].box, box), box, count, best);
-  std::vector<Index> items(best.size());
-  std::ranges::transform(best, items.begin(), [](const auto& candidate) { return candidate.second; });
-  return items;
-}
-
-/// Keeps `best` sorted by gap. It is short, so that is quicker than a heap.
-void BoxTree::collect_nearest(Index id, double gap, const Box& box, Index count, Candidates& best) const {
-  const bool full = std::ssize(best) == count;
-  if (full && gap >= best.back().first) return;
-  const Index child = branches_[id].child;
-  if (child < 0) {
-    if (full) best.pop_back();
-    const std::pair candidate(gap, branches_[id].item);
-    best.insert(std::ranges::upper_bound(best, candidate), candidate);
-    return;
-  }
-  // The nearer child goes first, since what it finds often rules out the other.
-  const double gaps[] = {gap_between(branches_[child].box, box), gap_between(branches_[child + 1].box, box)};
-  const int nearer = gaps[1] < gaps[0] ? 1 : 0;
-  collect_nearest(child + nearer, gaps[nearer], box, count, best);
-  collect_nearest(child + 1 - nearer, gaps[1 - nearer], box, count, best);
-}
-
 }  // namespace lamina

@@ -50,14 +50,10 @@ class BoxTree {
 
   /// The items that overlap or touch `box`, in no set order.
   [[nodiscard]] std::vector<Index> touching(const Box& box) const;
-  /// The `count` items nearest to `box`, or all if there are fewer, with the nearest first.
-  [[nodiscard]] std::vector<Index> nearest(const Box& box, Index count) const;
 
  private:
-  using Candidates = std::vector<std::pair<double, Index>>;
   void grow(Index id, std::span<const Box> boxes, std::span<Index> members);
   void collect_touching(Index id, const Box& box, std::vector<Index>& items) const;
-  void collect_nearest(Index id, double gap, const Box& box, Index count, Candidates& best) const;
 
   std::vector<Branch> branches_;
 };

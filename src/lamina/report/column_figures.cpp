@@ -15,25 +15,6 @@ constexpr std::size_t room_for_tables = 8'000'000;
 
 }  // namespace
 
-Range range_of(const Context& context, const Raster& raster) {
-  std::vector<Range> rows(raster.grid.rows);
-  context.parallel_for(raster.grid.rows, [&](Index row) {
-    Range range;
-    for (const double value :
-         std::span(raster.values).subspan(row * raster.grid.columns, raster.grid.columns)) {
-      if (value < range.low) range.low = value;
-      if (value > range.high) range.high = value;
-    }
-    rows[row] = range;
-  });
-  Range all;
-  for (const Range& row : rows) {
-    all.include(row.low);
-    all.include(row.high);
-  }
-  return all;
-}
-
 Residuals::Residuals(std::span<const double> observed_values, std::span<const double> fitted_values)
     : observed(observed_values), fitted(fitted_values), values(observed.size()) {
   std::ranges::transform(observed, fitted, values.begin(), std::minus());

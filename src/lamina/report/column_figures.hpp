@@ -12,8 +12,6 @@
 
 namespace lamina::report {
 
-[[nodiscard]] Range range_of(const Context& context, const Raster& raster);
-
 /// Observed and fitted values, which it refers to, and their differences.
 struct Residuals {
   Residuals(std::span<const double> observed_values, std::span<const double> fitted_values);

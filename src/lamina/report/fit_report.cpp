@@ -70,7 +70,7 @@ class PointFigures {
         1, [&](const Functionals& at) { return fit_.evaluate(at, layout_.covariate_means(at.size())); });
     const ColourScale scale = ColourScale::sequential(data);
     Range shown = range_of(context, surface);
-    const std::vector<double> levels = scale.levels(shown);
+    const std::vector<double> levels = scale.axis().levels(shown);
     shown.include(data);
     const MapFrame& frame = map.frame();
     std::string html = figure(

@@ -18,12 +18,8 @@ Index picture_side(Index columns) {
 
 /// Data beyond a bound that holds the surface back take the colours of the scale's ends.
 ColourScale surface_scale(const MapColumn& column, const SmoothingSummary& summary, Range surface) {
-  std::vector<double> values(column.observed.begin(), column.observed.end());
-  if (column.ratio) return ColourScale::ratios(values);
-  if (summary.active > 0 && !surface.empty()) {
-    for (double& value : values) value = std::clamp(value, surface.low, surface.high);
-  }
-  return ColourScale::sequential(values);
+  if (column.ratio) return ColourScale::ratios(column.observed);
+  return ColourScale::sequential(clamped(column.observed, summary.active > 0 ? surface : Range{}));
 }
 
 /// One column, and what its figures share.
@@ -36,7 +32,7 @@ struct ColumnView {
         units(values.units.empty() ? values.name : values.units),
         surface_range(range_of(context, raster)),
         scale(surface_scale(values, fit, surface_range)),
-        levels(scale.levels(surface_range)),
+        levels(values.levels),
         residuals(values.observed, values.fitted) {}
 
   const MapColumn& column;
@@ -45,7 +41,7 @@ struct ColumnView {
   std::string units;
   Range surface_range;
   ColourScale scale;
-  std::vector<double> levels;
+  std::span<const double> levels;
   Residuals residuals;
 };
 
@@ -117,8 +113,8 @@ MapReport::MapReport(const Context& context, const MapLayout& layout) {
 
 MapReport::~MapReport() = default;
 
-std::vector<double> MapReport::add_fit(const MapColumn& column, const SmoothingSummary& summary,
-                                       const Raster& surface, const Raster* standard_errors) {
+void MapReport::add_fit(const MapColumn& column, const SmoothingSummary& summary, const Raster& surface,
+                        const Raster* standard_errors) {
   State& state = *state_;
   if (column.observed.size() != state.names.size() || column.fitted.size() != state.names.size()) {
     throw InputError("a report needs an observed and a fitted value of " + column.name + " for each region");
@@ -139,7 +135,6 @@ std::vector<double> MapReport::add_fit(const MapColumn& column, const SmoothingS
     return state.maps(view) + errors + "<figure>" + side_by_side(criterion_panel(summary) + facts) +
            "</figure>" + state.residuals(view);
   });
-  return view.levels;
 }
 
 std::string MapReport::html(const RunRecord& run) const {

@@ -39,6 +39,8 @@ struct MapColumn {
   /// For each region, in the units of the surface (so densities for counts). NaN draws the region grey.
   std::span<const double> observed;
   std::span<const double> fitted;
+  /// Where contours are drawn.
+  std::span<const double> levels;
 };
 
 /// The page of `lamina map`. It stays under 10 MB: borders are left out where they are too dense to see, and
@@ -50,11 +52,10 @@ class MapReport {
   MapReport(const MapReport&) = delete;
   MapReport& operator=(const MapReport&) = delete;
 
-  /// Draws a column, keeping no reference to the arguments, and returns the contour levels that suit its
-  /// colour scale. The summary's warnings are not shown: they belong in the RunRecord. Standard errors,
-  /// if given, get a map of their own.
-  std::vector<double> add_fit(const MapColumn& column, const SmoothingSummary& summary, const Raster& surface,
-                              const Raster* standard_errors = nullptr);
+  /// Draws a column, keeping no reference to the arguments. The summary's warnings are not shown: they belong
+  /// in the RunRecord. Standard errors, if given, get a map of their own.
+  void add_fit(const MapColumn& column, const SmoothingSummary& summary, const Raster& surface,
+               const Raster* standard_errors = nullptr);
 
   [[nodiscard]] std::string html(const RunRecord& run) const;
 

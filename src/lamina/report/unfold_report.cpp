@@ -114,15 +114,6 @@ std::string unfold_method_section(const Unfolding& unfolding, Facts facts) {
 
 }  // namespace
 
-std::vector<double> pearson_residuals(const Unfolding& unfolding) {
-  std::vector<double> residuals = unfolding.histogram.counts;
-  for (std::size_t i = 0; i < residuals.size(); ++i) {
-    const double expected = unfolding.estimate.refolded[i];
-    residuals[i] = expected > 0 ? (residuals[i] - expected) / std::sqrt(expected) : std::nan("");
-  }
-  return residuals;
-}
-
 std::string unfold_report(const std::string& title, const Unfolding& unfolding, Facts facts,
                           const RunRecord& run) {
   const SizeDistribution& estimate = unfolding.estimate;

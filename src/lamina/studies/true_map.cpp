@@ -73,9 +73,7 @@ double TrueMap::largest_total() const {
 }
 
 TrueMap read_true_map(const Context& context, const TrueMapRequest& request, Warnings& warnings) {
-  io::MapRequest shapes = request.regions;
-  shapes.shapes_suffice = true;
-  const io::MapInput input = io::read_map_input(context, shapes);
+  const MapInput input = io::read_map_input(context, request.regions);
   warnings.insert(warnings.end(), input.warnings.begin(), input.warnings.end());
   const Box box = bounding_box(input.regions);
   TrueMap map{.means = region_means(context, input.regions, Grid::with_cells(box, request.cells)),

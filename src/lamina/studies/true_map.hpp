@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "lamina/io/map_input.hpp"
+#include "lamina/io/vector/map_files.hpp"
 #include "lamina/quadrature/functionals.hpp"
 
 namespace lamina {

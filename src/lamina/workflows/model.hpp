@@ -44,6 +44,14 @@ struct Model {
   /// labels.
   std::optional<Classes> classes;
   std::string label_column;
+
+  /// The file that it was read from, if it was.
+  std::string source;
+};
+
+struct StoredPlan {
+  SurfacePlan plan;
+  bool reused = false;
 };
 
 }  // namespace lamina

@@ -42,6 +42,13 @@ std::string Table::place(Index row) const {
   return fmt::format("{} {}", noun, positions_[row]);
 }
 
+std::string Table::list_places(std::span<const Index> rows) const {
+  std::vector<std::string> places;
+  places.reserve(rows.size());
+  for (const Index row : rows) places.push_back(place(row));
+  return list_names(places);
+}
+
 std::optional<Index> Table::find(std::string_view name) const {
   const std::string folded = fold_case(trim(name));
   std::vector<Index> exact;

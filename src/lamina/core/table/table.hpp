@@ -36,6 +36,9 @@ class Table {
   /// A row as messages name it, such as "line 12".
   [[nodiscard]] std::string place(Index row) const;
 
+  /// The places of the first few of some rows, and a count of the rest.
+  [[nodiscard]] std::string list_places(std::span<const Index> rows) const;
+
   /// The column of that name, or else of that name in another case or with padding.
   /// Throws InputError if there are several.
   [[nodiscard]] std::optional<Index> find(std::string_view name) const;
@@ -51,6 +54,9 @@ class Table {
   /// The same for the `chosen` rows alone, in that order. Other rows may hold any text.
   [[nodiscard]] std::vector<double> numbers(Index column, std::span<const Index> chosen,
                                             Warnings& warnings) const;
+
+  /// What its reader skipped or guessed. Workflows pass these on.
+  Warnings notes;
 
  private:
   std::string source_;

@@ -156,7 +156,8 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
               .coordinates = archive.texts("columns/coordinates"),
               .covariates = archive.texts("columns/covariates"),
               .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,
-              .bounds = {box[0], box[1], box[2], box[3]}};
+              .bounds = {box[0], box[1], box[2], box[3]},
+              .source = path.string()};
   if (model.command != "map" && model.command != "fit" && model.command != "classify") {
     archive.refuse("its command is not known");
   }

@@ -1,5 +1,6 @@
 #include "lamina/io/output/summary.hpp"
 
+#include <fstream>
 #include <nlohmann/json.hpp>
 
 namespace lamina::io {
@@ -28,6 +29,12 @@ std::string to_json_text(const Summary& summary) {
     for (const Record& record : records) list.push_back(object_of(record));
   }
   return json.dump(2, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string summary_text(const std::filesystem::path& path, const std::string& field) {
+  const Json json = Json::parse(std::ifstream(path), nullptr, /*allow_exceptions=*/false);
+  const auto found = json.find(field);
+  return found != json.end() && found->is_string() ? found->get<std::string>() : "";
 }
 
 }  // namespace lamina::io

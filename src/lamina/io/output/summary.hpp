@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <utility>
@@ -24,5 +25,8 @@ struct Summary {
 
 /// Bytes that are not UTF-8 become the replacement character.
 [[nodiscard]] std::string to_json_text(const Summary& summary);
+
+/// A text at the top level of a summary on disk; empty if the file or the field is not there, or not such.
+[[nodiscard]] std::string summary_text(const std::filesystem::path& path, const std::string& field);
 
 }  // namespace lamina::io

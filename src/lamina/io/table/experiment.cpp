@@ -162,14 +162,16 @@ class ExperimentReader {
 
 Experiment read_kernel_experiment(const std::filesystem::path& path, Warnings& warnings) {
   TabulatedFunctions table = read_functions(path, "s", warnings);
-  return {.kind = "kernel",
-          .model = tabulated_model(std::move(table.places), std::move(table.values)),
-          .names = std::move(table.names),
-          .files = {path}};
+  return {{.kind = "kernel",
+           .model = tabulated_model(std::move(table.places), std::move(table.values)),
+           .names = std::move(table.names),
+           .source = path.string()},
+          {path}};
 }
 
 Experiment read_model_experiment(const std::filesystem::path& path, Warnings& warnings) {
   Experiment experiment;
+  experiment.source = path.string();
   ExperimentReader(path, experiment, warnings).read_model();
   return experiment;
 }

@@ -12,25 +12,7 @@
 // The files that describe what is measured in an inverse problem. Each reader throws InputError.
 namespace lamina::io {
 
-/// The arguments of smooth_prior().
-struct PriorSettings {
-  std::function<double(double)> mean;
-  double deviation = 0;
-  double length = 0;
-};
-
-struct Experiment {
-  /// "kernel", or the name of a built-in model.
-  std::string kind;
-  ForwardModel model;
-  /// One for each datum.
-  std::vector<std::string> names;
-  std::vector<KeyColumn> keys;
-  /// What t and f are, for a chart.
-  std::string place_label = "t";
-  std::string function_label = "f(t)";
-  std::optional<double> sobolev_radius;
-  std::optional<PriorSettings> prior;
+struct Experiment : InverseExperiment {
   /// All that was read for it.
   std::vector<std::filesystem::path> files;
 };

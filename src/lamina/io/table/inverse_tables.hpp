@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lamina/core/messages.hpp"
+#include "lamina/workflows/inverse_experiment.hpp"
 
 // The tables of an inverse problem. Each reader throws InputError.
 namespace lamina::io {
@@ -32,22 +33,6 @@ struct TabulatedFunctions {
 /// One function, from the columns `t` and `value` or else `estimate`. It must cover `low` to `high`.
 [[nodiscard]] std::function<double(double)> read_profile(const std::filesystem::path& path, double low,
                                                          double high, Warnings& warnings);
-
-/// A column that a table of data may have, with what the model expects in it for each datum.
-struct KeyColumn {
-  std::string name;
-  std::vector<double> values;
-};
-
-struct Measurements {
-  /// The rows that have a value and a positive weight, from 0.
-  std::vector<Index> kept;
-  /// The name of the values' column as the table has it.
-  std::string column;
-  /// Of those rows; empty if their column was not named.
-  std::vector<double> values;
-  std::vector<double> weights;
-};
 
 /// The table has a row for each of the data that the file `model` describes, in the order of their `names`.
 /// Warns where a column of those names, or one of the `keys`, shows another order.

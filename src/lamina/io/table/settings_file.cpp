@@ -80,6 +80,35 @@ void Settings::refuse(std::string_view key, std::string_view wanted) const {
   throw InputError(fmt::format("{}: {} must be {}", state_->place_of(key), state_->name_of(key), wanted));
 }
 
+std::vector<std::string> Settings::keys() const {
+  std::vector<std::string> names;
+  for (const auto& [key, value] : *state_->table) names.emplace_back(key.str());
+  return names;
+}
+
+bool Settings::is_table(std::string_view key) const {
+  return has(key) && state_->table->get(key)->is_table();
+}
+
+std::vector<std::string> Settings::words(std::string_view key) const {
+  std::vector<std::string> words;
+  for (const toml::node* node : state_->entries_of(key)) {
+    if (node == nullptr) continue;
+    if (node->is_string()) {
+      words.push_back(node->as_string()->get());
+    } else if (node->is_boolean()) {
+      words.emplace_back(node->as_boolean()->get() ? "true" : "false");
+    } else if (node->is_integer()) {
+      words.push_back(std::to_string(node->as_integer()->get()));
+    } else if (node->is_floating_point()) {
+      words.push_back(fmt::format("{}", node->as_floating_point()->get()));
+    } else {
+      refuse(key, "a text in quotes, a number, true or false");
+    }
+  }
+  return words;
+}
+
 bool Settings::has(std::string_view key) const {
   return state_->table->contains(key);
 }

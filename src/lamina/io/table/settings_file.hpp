@@ -25,6 +25,11 @@ class Settings {
   /// Refuses the key's value, and says what is `wanted` instead.
   [[noreturn]] void refuse(std::string_view key, std::string_view wanted) const;
 
+  [[nodiscard]] std::vector<std::string> keys() const;
+  [[nodiscard]] bool is_table(std::string_view key) const;
+  /// A value, or each of a list, as it could be typed on a command line.
+  [[nodiscard]] std::vector<std::string> words(std::string_view key) const;
+
   [[nodiscard]] bool has(std::string_view key) const;
   [[nodiscard]] bool is_text(std::string_view key) const;
 

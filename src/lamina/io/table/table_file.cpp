@@ -19,4 +19,15 @@ Table read_table(const std::filesystem::path& path, Warnings& warnings) {
   return parse_table(std::move(bytes), path.string(), warnings);
 }
 
+Table read_table(const Context& context, const std::filesystem::path& path) {
+  const Stage stage(context, "read");
+  // Reading takes a few times the size of the file: its bytes, its cells and their numbers.
+  context.require_memory(3 * bytes_on_disk(path), "reading " + path.string(),
+                         "remove the columns that are not needed, or allow more memory");
+  Warnings warnings;
+  Table table = read_table(path, warnings);
+  table.notes = std::move(warnings);
+  return table;
+}
+
 }  // namespace lamina::io

@@ -9,6 +9,7 @@
 #include "lamina/core/limits.hpp"
 #include "lamina/core/table/text.hpp"
 #include "lamina/geo/region_geometry.hpp"
+#include "lamina/io/local_file.hpp"
 #include "lamina/io/table/text_encoding.hpp"
 #include "lamina/io/vector/region_layer.hpp"
 
@@ -95,12 +96,13 @@ void check_limit(Index count, Index limit, std::string_view what, std::string_vi
     throw LimitError(fmt::format("{}: more than {} {}, the limit; {}", source, limit, what, remedy));
 }
 
-}  // namespace
-
-Index most_vertices(const Context& context) {
+/// limits::vertices, or as many as the memory limit holds while they are read.
+Index vertices_within_memory(const Context& context) {
   // Rings grow by doubling.
   return std::min(limits::vertices, context.memory_limit() / Index{2 * sizeof(Point)});
 }
+
+}  // namespace
 
 RegionLayer read_region_file(const std::filesystem::path& path, const std::string& layer, Warnings& warnings,
                              Index most_vertices) {
@@ -140,6 +142,18 @@ RegionLayer read_region_file(const std::filesystem::path& path, const std::strin
     throw InputError(fmt::format("{}: it holds no polygons; a map needs regions with an area", source));
   file.attributes = attributes->finish(warnings);
   return file;
+}
+
+RegionLayer read_regions(const Context& context, const std::filesystem::path& path,
+                         const std::string& layer) {
+  const Stage stage(context, "read");
+  // Reading takes a few times the size of the file: parsed, projected and checked copies.
+  context.require_memory(2 * bytes_on_disk(path), "reading " + path.string(),
+                         "simplify the outlines, or allow more memory");
+  Warnings warnings;
+  RegionLayer regions = read_region_file(path, layer, warnings, vertices_within_memory(context));
+  regions.attributes.notes = std::move(warnings);
+  return regions;
 }
 
 }  // namespace lamina::io

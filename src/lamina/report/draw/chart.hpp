@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "lamina/geo/axis.hpp"
 #include "lamina/quadrature/region.hpp"
-#include "lamina/report/draw/axis.hpp"
 
 namespace lamina::report {
 

@@ -8,7 +8,6 @@
 #include <numbers>
 #include <utility>
 
-#include "lamina/geo/contours.hpp"
 #include "lamina/report/draw/svg.hpp"
 #include "lamina/report/draw/text.hpp"
 
@@ -47,60 +46,11 @@ Colour diverging_colour(double t) {
                  : from_oklch(0.975 - 0.52 * strength, 0.16 * chroma, 62 - 40 * strength);
 }
 
-std::vector<double> sorted_finite(std::span<const double> values) {
-  std::vector<double> sorted(values.begin(), values.end());
-  std::erase_if(sorted, [](double value) { return !std::isfinite(value); });
-  std::ranges::sort(sorted);
-  return sorted;
-}
-
-std::vector<double> sorted_logarithms(std::span<const double> values) {
-  std::vector<double> logarithms(values.begin(), values.end());
-  for (double& value : logarithms) value = std::log(value);
-  return sorted_finite(logarithms);
-}
-
-double quantile(std::span<const double> sorted, double share) {
-  return sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
-}
-
-/// The range without its outliers: the middle nine tenths, and up to a quarter of their width to each side.
-Range robust_range(std::span<const double> sorted) {
-  if (sorted.empty()) return {};
-  const double low = quantile(sorted, 0.05);
-  const double high = quantile(sorted, 0.95);
-  if (low == high) return {sorted.front(), sorted.back()};
-  const double reach = (high - low) / 4;
-  return {std::max(sorted.front(), low - reach), std::min(sorted.back(), high + reach)};
-}
-
-/// The least set of round ratios, in pairs about 1, that reaches `largest`.
-std::vector<double> ratio_ticks(double largest) {
-  if (largest <= 1.1) return {0.91, 0.95, 1, 1.05, 1.1};
-  if (largest <= 1.25) return {0.8, 0.9, 1, 1.1, 1.25};
-  if (largest <= 1.5) return {0.67, 0.8, 0.9, 1, 1.1, 1.25, 1.5};
-  if (largest <= 2) return {0.5, 0.67, 0.8, 1, 1.25, 1.5, 2};
-  if (largest <= 3) return {0.33, 0.5, 0.75, 1, 1.5, 2, 3};
-  if (largest <= 5) return {0.2, 0.33, 0.5, 0.75, 1, 1.5, 2, 3, 5};
-  if (largest <= 20) return {0.1, 0.2, 0.5, 1, 2, 5, 10};
-  return {0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100};
-}
-
 bool has_negative(std::span<const double> values) {
   return std::ranges::any_of(values, [](double value) { return value < 0; });
 }
 
 }  // namespace
-
-bool is_skewed(std::span<const double> values) {
-  if (has_negative(values)) return false;
-  const std::vector<double> logarithms = sorted_logarithms(values);
-  if (logarithms.size() < 3) return false;
-  const double low = std::exp(quantile(logarithms, 0.03));
-  const double middle = std::exp(quantile(logarithms, 0.5));
-  const double high = std::exp(quantile(logarithms, 0.97));
-  return high > 15 * low && high - middle > 4 * (middle - low);
-}
 
 ColourScale::ColourScale(Axis axis, bool diverging, bool marks_negative)
     : axis_(std::move(axis)),
@@ -116,26 +66,15 @@ ColourScale::ColourScale(Axis axis, bool diverging, bool marks_negative)
 }
 
 ColourScale ColourScale::sequential(std::span<const double> values) {
-  const bool logarithmic = is_skewed(values);
-  Range range = robust_range(logarithmic ? sorted_logarithms(values) : sorted_finite(values));
-  if (logarithmic) range = {std::exp(range.low), std::exp(range.high)};
-  return {Axis::between_ticks(range, logarithmic, logarithmic ? 8 : 7), false, !has_negative(values)};
+  return {Axis::of_values(values), false, !has_negative(values)};
 }
 
 ColourScale ColourScale::ratios(std::span<const double> values) {
-  // Small counts scatter far below 1, so that side weighs less in setting the width.
-  const std::vector<double> logarithms = sorted_logarithms(values);
-  const double reach =
-      logarithms.empty() ? 0 : std::max(quantile(logarithms, 0.95), -quantile(logarithms, 0.4));
-  const std::vector<double> ticks = ratio_ticks(std::exp(reach));
-  const double high = std::max(ticks.back(), 1 / ticks.front());
-  return {{1 / high, high, true, ticks}, true, !has_negative(values)};
+  return {Axis::of_ratios(values), true, !has_negative(values)};
 }
 
 ColourScale ColourScale::differences(std::span<const double> values) {
-  const Range range = robust_range(sorted_finite(values));
-  const double reach = std::max(-range.low, range.high);
-  return {Axis::between_ticks(reach > 0 ? Range{-reach, reach} : Range{-1, 1}, false, 6), true, false};
+  return {Axis::of_differences(values), true, false};
 }
 
 std::uint8_t ColourScale::index(double value) const {
@@ -150,17 +89,6 @@ std::uint8_t ColourScale::index(double value) const {
 bool ColourScale::is_dark(double value) const {
   const Colour colour = palette_[index(value)];
   return 0.3 * colour.red + 0.59 * colour.green + 0.11 * colour.blue < 105;
-}
-
-std::vector<double> ColourScale::levels(Range surface) const {
-  const std::vector<double> finer = round_levels(surface.low, surface.high, 6);
-  if (finer.empty()) return {};
-  const auto crossed = [&](std::vector<double> candidates) {
-    std::erase_if(candidates, [&](double level) { return level <= surface.low || level >= surface.high; });
-    return candidates;
-  };
-  const std::vector<double> ticks = crossed(axis_.ticks);
-  return ticks.size() >= 3 ? ticks : crossed(finer);
 }
 
 std::string ColourScale::css(std::uint8_t position) const {

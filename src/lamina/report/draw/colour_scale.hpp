@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "lamina/report/draw/axis.hpp"
+#include "lamina/geo/axis.hpp"
 #include "lamina/report/draw/image.hpp"
 
 namespace lamina::report {
@@ -45,9 +45,6 @@ class ColourScale {
   /// Whether white shows better than black on a value's colour.
   [[nodiscard]] bool is_dark(double value) const;
 
-  /// Contour levels within the range of a surface: the ticks, or finer round values if it crosses few.
-  [[nodiscard]] std::vector<double> levels(Range surface) const;
-
   /// The legend, as SVG.
   [[nodiscard]] std::string legend(const LegendOptions& options) const;
 
@@ -63,9 +60,5 @@ class ColourScale {
   double negative_below_;
   std::vector<Colour> palette_;
 };
-
-/// Whether values are best seen on a logarithmic axis: none is negative, and the positive ones are skewed
-/// over orders of magnitude.
-[[nodiscard]] bool is_skewed(std::span<const double> values);
 
 }  // namespace lamina::report

@@ -79,4 +79,8 @@ std::string format_power_of_ten(int exponent) {
   return fmt::format("10{}", superscript(exponent));
 }
 
+std::string format_range(Range range) {
+  return range.empty() ? "none" : format_number(range.low) + " to " + format_number(range.high);
+}
+
 }  // namespace lamina::report

@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "lamina/geo/axis.hpp"
+
 namespace lamina::report {
 
 /// Text made safe as the content of an HTML or SVG element, or of a quoted attribute.
@@ -21,5 +23,8 @@ namespace lamina::report {
 
 /// Such as "10⁻³".
 [[nodiscard]] std::string format_power_of_ten(int exponent);
+
+/// Such as "2 to 7.5", or "none".
+[[nodiscard]] std::string format_range(Range range);
 
 }  // namespace lamina::report

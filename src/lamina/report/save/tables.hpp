@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lamina/io/output/csv_writer.hpp"
+#include "lamina/report/output.hpp"
+#include "lamina/workflows/predict.hpp"
+
+namespace lamina::report {
+
+/// What fitted.csv shows of some fits to the same rows.
+struct FittedTable {
+  std::span<const std::string> ids;
+  std::span<const SurfaceFit> fits;
+  /// For each fit.
+  std::vector<std::string> names;
+  std::vector<std::span<const double>> observed;
+  /// What turns each row's fitted value into the input's units; empty for ones.
+  std::vector<double> sizes;
+  /// For each fit, or empty for no such column.
+  std::span<const std::vector<double>> leverages;
+  /// Further columns, and what fills them.
+  std::vector<std::string> more_columns;
+  std::function<void(io::CsvWriter& csv, std::size_t fit, std::size_t row)> write_more;
+};
+
+void write_fitted(Output& output, const FittedTable& table);
+
+/// Warns of the `ids` that fitted.csv alters so that no spreadsheet runs them.
+void warn_of_formulas(Output& output, std::span<const std::string> ids, std::string_view file = "fitted.csv");
+
+/// Writes onto.csv.
+void write_onto(Output& output, const OntoResults& results, std::span<const std::string> values);
+
+/// Writes predictions.csv: every row of the table, followed by the results.
+void write_places(Output& output, const TablePredictions& at);
+
+}  // namespace lamina::report

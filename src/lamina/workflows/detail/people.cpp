@@ -1,0 +1,102 @@
+#include "lamina/workflows/detail/people.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lamina/core/error.hpp"
+#include "lamina/geo/density_sampler.hpp"
+#include "lamina/quadrature/density.hpp"
+
+namespace lamina {
+namespace {
+
+template <class T>
+std::vector<T> entries_at(const std::vector<T>& all, std::span<const Index> rows) {
+  std::vector<T> chosen;
+  if (all.empty()) return chosen;
+  chosen.reserve(rows.size());
+  for (const Index row : rows) chosen.push_back(all[row]);
+  return chosen;
+}
+
+void check_reach(const std::string& file, const MapInput& input, const Population& population,
+                 Warnings& warnings) {
+  if (std::ranges::min(population.unknown) > 1 - 1e-9) {
+    throw InputError(fmt::format(
+        "{}: the raster does not overlap the regions; check that it covers them, and its coordinate system",
+        file));
+  }
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < input.ids.size(); ++i) {
+    if (population.unknown[i] > 0) names.push_back(input.ids[i]);
+  }
+  if (names.empty()) return;
+  warnings.push_back(
+      fmt::format("{}: the raster does not cover all of {}, and nobody is counted beyond it: {}", file,
+                  count_of(std::ssize(names), "region"), list_names(names)));
+}
+
+std::string describe_empty(const DensityRequest& request, const MapInput& input,
+                           std::span<const Index> rows) {
+  std::string message =
+      fmt::format("{}: left out {} because nobody lives there: {}", request.raster.name,
+                  count_of(std::ssize(rows), "region"), list_names(entries_at(input.ids, rows)));
+  if (request.kind != ValueKind::total) return message;
+  for (const ValueColumn& column : input.values) {
+    double lost = 0;
+    for (const Index row : rows) lost += column.observed[row];
+    message += fmt::format("; this loses {:.12g} of {}", lost, in_quotes(column.name));
+  }
+  return message;
+}
+
+void keep_rows(MapInput& input, std::span<const Index> rows) {
+  input.regions = entries_at(input.regions, rows);
+  input.ids = entries_at(input.ids, rows);
+  for (ValueColumn& column : input.values) column.observed = entries_at(column.observed, rows);
+  for (std::vector<double>* numbers : {&input.expected, &input.weights, &input.areas, &input.people})
+    *numbers = entries_at(*numbers, rows);
+}
+
+void drop_empty(const DensityRequest& request, MapInput& input, Functionals& means, Warnings& warnings) {
+  std::vector<Index> kept;
+  std::vector<Index> empty;
+  for (Index i = 0; i < std::ssize(input.people); ++i) (input.people[i] > 0 ? kept : empty).push_back(i);
+  if (empty.empty()) return;
+  if (kept.empty()) {
+    throw InputError(fmt::format("{}: nobody lives in any region; give a raster with values above 0 there",
+                                 request.raster.name));
+  }
+  warnings.push_back(describe_empty(request, input, empty));
+  for (const Index row : empty) {
+    input.dropped.push_back({input.ids[row], "nobody lives there"});
+    input.dropped_regions.push_back(std::move(input.regions[row]));
+  }
+  keep_rows(input, kept);
+  means = means.select(kept);
+}
+
+}  // namespace
+
+Warnings weigh_by_people(const Context& context, const DensityRequest& request, MapInput& input,
+                         Functionals& means) {
+  const Stage stage(context, "density");
+  Warnings warnings;
+  const RasterSource& source = request.raster;
+  warn_of_further_bands(source, warnings);
+  const RasterView raster(context, source, input.system, warnings);
+  // Counts come back per squared working unit.
+  std::vector<double> areas = input.areas;
+  for (double& size : areas) size /= request.counts ? input.area_scale : 1;
+  Population population =
+      weigh_by_density(context, means, areas, [&](std::span<const Point> centres, double side) {
+        return sample_density(raster, request.counts, centres, side);
+      });
+  check_reach(source.name, input, population, warnings);
+  input.people = std::move(population.people);
+  drop_empty(request, input, means, warnings);
+  return warnings;
+}
+
+}  // namespace lamina

@@ -1,0 +1,74 @@
+#include "lamina/workflows/detail/spline_job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace lamina {
+namespace {
+
+/// The solver that was asked for, or the dense one where only that can do the rest.
+Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoothing,
+                     const Constraints& constraints) {
+  const Solver asked = options.solver;
+  if (!options.plan && !needs_dense_solver(smoothing, constraints)) return asked;
+  if (asked != Solver::iterative) return Solver::dense;
+  throw InputError(fmt::format("`solver iterative` cannot go with {}; use `solver dense`",
+                               needs_dense_solver({}, constraints) ? "slopes, or `bound_tolerance 0`"
+                               : options.plan                      ? "`plan`"
+                                                                   : "`lambda gml` or loo"));
+}
+
+SurfaceFit fit_column(Job& job, const std::string& file, const std::string& column, const SurfacePlan& plan,
+                      std::span<const double> values, const SmoothingOptions& smoothing,
+                      const Constraints& constraints) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const bool below = constraints.lower && most < constraints.lower->value;
+  if (smoothing.lambda != 0.0 && (below || (constraints.upper && least > constraints.upper->value))) {
+    job.warn(fmt::format("{}: the values run from {:g} to {:g}, so all are {}; check the bound's units",
+                         column, least, most, below ? "below `min`" : "above `max`"));
+  }
+  SurfaceFit fit = concerning(fmt::format("{}, column {}", file, in_quotes(column)),
+                              [&] { return plan.fit(values, smoothing, constraints); });
+  for (const std::string& warning : fit.summary().warnings) job.warn(fmt::format("{}: {}", column, warning));
+  return fit;
+}
+
+}  // namespace
+
+void warn_of_merging(Job& job, const std::string& file, std::string_view what, const SurfacePlan& plan,
+                     std::span<const std::string> ids) {
+  std::vector<std::string> sets;
+  for (const std::vector<Index>& rows : plan.merged()) {
+    std::vector<std::string> names;
+    names.reserve(rows.size());
+    for (const Index row : rows) names.push_back(ids[row]);
+    sets.push_back("(" + list_names(names) + ")");
+  }
+  if (sets.empty()) return;
+  job.warn(fmt::format("{}: {} are merged into their weighted mean: {}", file, what, list_names(sets)));
+}
+
+FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& options,
+                       const SmoothingOptions& smoothing, const Constraints& constraints,
+                       std::vector<SurfaceFit>& fits) {
+  SurfaceOptions& layout = data.layout;
+  layout.order = options.order;
+  layout.solver = choose_solver(options, smoothing, constraints);
+  if (constraints.empty() && !options.se && !options.plan) layout.only_lambda = smoothing.lambda;
+  const auto [plan, reused] = concerning(data.source, [&]() -> StoredPlan {
+    if (options.plan) return options.plan(job.context(), std::move(data.functionals), layout);
+    return {SurfacePlan(job.context(), std::move(data.functionals), layout)};
+  });
+  FitAccount account{.n = plan.size(), .nodes = plan.nodes()};
+  if (options.plan) account.plan_reused = reused;
+  warn_of_merging(job, data.source, data.repeats, plan, layout.names);
+  for (std::size_t k = 0; k < data.names.size(); ++k)
+    fits.push_back(fit_column(job, data.source, data.names[k], plan, data.values[k], smoothing, constraints));
+  if (options.se || smoothing.criterion == Criterion::loo) {
+    for (const SurfaceFit& fit : fits) account.leverages.push_back(fit.leverages());
+  }
+  return account;
+}
+
+}  // namespace lamina

@@ -1,0 +1,198 @@
+#include "lamina/workflows/map.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "lamina/core/limits.hpp"
+#include "lamina/geo/axis.hpp"
+#include "lamina/quadrature/coverage.hpp"
+#include "lamina/workflows/detail/onto_job.hpp"
+#include "lamina/workflows/detail/people.hpp"
+#include "lamina/workflows/detail/spline_job.hpp"
+
+namespace lamina {
+namespace {
+
+bool is_total(const MapOptions& options) {
+  return options.kind == ValueKind::total;
+}
+
+SmoothingOptions smoothing_of(const MapOptions& options) {
+  const SmoothingOptions volume_matching{.criterion = Criterion::fixed, .lambda = 0.0};
+  return options.spline.smoothing.resolve(is_total(options) ? volume_matching : SmoothingOptions{});
+}
+
+Constraints bounds_of(const MapOptions& options) {
+  const bool counts = is_total(options) || !options.expected.empty();
+  return options.spline.bounds.resolve(counts ? Constraints{.lower = Bound(0.0)} : Constraints{});
+}
+
+/// What a density is per: "person", or the unit of area.
+std::string density_unit(const MapInput& input) {
+  return input.people.empty() ? input.area_unit : "person";
+}
+
+void require_counts_possible(const MapResult& map, const std::optional<Bound>& lower) {
+  if (map.model.kind == "mean" || !lower || lower->value < 0) return;
+  for (const auto& [name, counts] : map.input.values) {
+    const auto negative = std::ranges::find_if(counts, [](double count) { return count < 0; });
+    if (negative == counts.end()) continue;
+    throw InputError(fmt::format(
+        "{}, column {}: the count of {} is negative, {}, but the surface must be at least {}; correct it, or "
+        "give `min none`",
+        map.input.source, in_quotes(name), map.input.ids[negative - counts.begin()], *negative,
+        lower->value));
+  }
+}
+
+/// The solver's errors are small beside the highest density, which a speck with a count can make enormous.
+void require_counts_kept(const MapResult& map, const ValueColumn& column, const std::vector<double>& fitted) {
+  const std::vector<double>& sizes = map.model.sizes;
+  double total = 0;
+  double missed = 0;
+  for (std::size_t i = 0; i < fitted.size(); ++i) {
+    total += std::abs(column.observed[i]);
+    missed += std::abs(column.observed[i] - fitted[i] * sizes[i]);
+  }
+  if (missed <= 1e-5 * total) return;
+  const auto densest = std::ranges::max_element(fitted) - fitted.begin();
+  throw InputError(fmt::format(
+      "{}, column {}: rounding misplaces {:.2g} of the total, as {} has {:.3g} per {}; merge it with a "
+      "neighbour, lower the order, or give `lambda` above 0",
+      map.input.source, in_quotes(column.name), missed / total, map.input.ids[densest], fitted[densest],
+      density_unit(map.input)));
+}
+
+void warn_if_negative(Job& job, const std::string& units, const Raster& surface) {
+  Index cells = 0;
+  Index negative = 0;
+  double lowest = 0;
+  double highest = 0;
+  for (const double value : surface.values) {
+    if (std::isnan(value)) continue;
+    ++cells;
+    negative += value < 0 ? 1 : 0;
+    lowest = std::min(lowest, value);
+    highest = std::max(highest, value);
+  }
+  constexpr double rounding = 1e-9;
+  if (lowest >= -rounding * highest) return;
+  job.warn(fmt::format(
+      "the surface of {} is negative in {:.2g}% of its cells, down to {:.4g}: the spline overshoots beside "
+      "sharp contrasts; `min 0` prevents that",
+      units, 100 * static_cast<double>(negative) / static_cast<double>(cells), lowest));
+}
+
+/// Gives the model what follows from the regions that are left.
+void add_regions(const MapInput& input, Model& model) {
+  for (const ValueColumn& column : input.values) model.values.push_back(column.name);
+  model.bounds = bounding_box(input.regions);
+  model.regions = input.regions;
+  model.by_people = !input.people.empty();
+  model.people = input.people;
+  if (model.kind == "total") {
+    model.sizes = model.by_people ? input.people : input.areas;
+  } else {
+    model.sizes = model.kind == "ratio" ? input.expected : std::vector<double>(input.regions.size(), 1);
+  }
+}
+
+}  // namespace
+
+void validate(const MapOptions& options) {
+  if (options.values.empty()) throw InputError("no value column is named; give `value`");
+  if (is_total(options) && !options.expected.empty()) {
+    throw InputError(
+        "`expected` and `kind total` cannot go together; the first maps observed over expected, and the "
+        "second counts over area");
+  }
+  options.grid.validate();
+  const int order = options.spline.order;
+  require_option("order", order, order >= 0 && order <= limits::highest_map_order, "2, 3 or 4");
+  std::ignore = smoothing_of(options);
+  std::ignore = bounds_of(options);
+}
+
+MapResult map(const Context& context, MapData data, const MapOptions& options) {
+  validate(options);
+  const SmoothingOptions smoothing = smoothing_of(options);
+  Constraints bounds = bounds_of(options);
+  MapResult result{.context = context, .options = options};
+  Job job(context, result.warnings);
+  MapInput& input = result.input;
+  input = prepare_regions(context, std::move(data.regions), data.table ? &*data.table : nullptr,
+                          {options.values, options.key, options.id, options.kind, options.expected,
+                           options.spline.weights, options.crs});
+  data.table.reset();
+  job.warn_each(input.warnings);
+  const char* averaged = options.expected.empty() ? "mean" : "ratio";
+  Model& model = result.model;
+  model = {.command = "map",
+           .system = input.system,
+           .id_column = options.id,
+           .kind = is_total(options) ? "total" : averaged};
+  require_counts_possible(result, bounds.lower);
+  result.grid = concerning(input.source, [&] { return options.grid.over(bounding_box(input.regions)); });
+  std::optional<Targets> targets;
+  if (data.onto) targets = place_targets(job, std::move(*data.onto), options.onto_id, model);
+
+  Functionals means =
+      concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
+  if (data.density)
+    job.warn_each(
+        weigh_by_people(context, {*data.density, options.density_counts, options.kind}, input, means));
+  add_regions(input, model);
+  std::vector<std::vector<double>> columns(input.values.size());
+  for (Index k = 0; k < std::ssize(columns); ++k) columns[k] = result.means(k);
+  bounds.sizes = model.by_people ? input.people : input.areas;
+  result.account = fit_columns(job,
+                               {.source = input.source,
+                                .repeats = "regions that repeat one polygon",
+                                .functionals = std::move(means),
+                                .layout = {.weights = input.weights, .names = input.ids},
+                                .names = model.values,
+                                .values = columns},
+                               options.spline, smoothing, bounds, model.fits);
+  for (std::size_t k = 0; k < columns.size() && is_total(options) && smoothing.lambda == 0.0; ++k)
+    require_counts_kept(result, input.values[k], model.fits[k].fitted());
+  if (targets) result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
+  return result;
+}
+
+std::vector<double> MapResult::means(Index column) const {
+  std::vector<double> values = model.sizes;
+  std::ranges::transform(input.values[column].observed, values, values.begin(), std::divides());
+  return values;
+}
+
+std::string MapResult::units(Index column) const {
+  const std::string& name = model.values[column];
+  if (is_total(options)) return name + " per " + density_unit(input);
+  return model.kind == "ratio" ? name + " over expected" : name;
+}
+
+MapRasters MapResult::rasters(Index column) const {
+  const SurfaceFit& fit = model.fits.at(column);
+  const std::vector<double> observed = means(column);
+  MapRasters made{.surface = fit.evaluate(grid)};
+  Job job(context, made.warnings);
+  if (model.kind != "mean" && !bounds_of(options).lower) warn_if_negative(job, units(column), made.surface);
+  if (is_total(options))
+    made.counts = fit.amounts(made.surface, model.sizes, fit.summary().lambda == 0 ? observed : fit.fitted());
+  if (options.spline.se) made.errors = concerning(input.source, [&] { return fit.standard_errors(grid); });
+
+  const Stage stage(context, "contours");
+  const Range range = range_of(context, made.surface);
+  // Data beyond a bound that holds the surface back do not widen the scale.
+  const Axis axis = model.kind == "ratio"
+                        ? Axis::of_ratios(observed)
+                        : Axis::of_values(clamped(observed, fit.summary().active > 0 ? range : Range{}));
+  made.levels = axis.levels(range);
+  made.contours = trace_contours(made.surface, made.levels);
+  return made;
+}
+
+}  // namespace lamina

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lamina/geo/layer.hpp"
+
+namespace lamina {
+
+/// Other polygons, in a model's working system.
+struct Targets {
+  /// What messages call them, such as their file.
+  std::string source;
+  std::vector<std::string> ids;
+  /// Without parts where one has no area.
+  std::vector<Region> regions;
+  Table attributes;
+};
+
+/// A model's averages or totals on those. NaN stands where a target has none.
+struct OntoResults {
+  Targets targets;
+  /// The share of each target's area that the source covers.
+  std::vector<double> covered;
+  /// For each value column and target.
+  std::vector<std::vector<double>> fits;
+  std::vector<std::vector<double>> errors;
+};
+
+}  // namespace lamina
