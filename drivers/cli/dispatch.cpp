@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cctype>
 #include <filesystem>
+#include <fstream>
+#include <sstream>
 
 #include "drivers/cli/manual.hpp"
 #include "lamina/core/build_info.hpp"
@@ -119,21 +121,19 @@ std::vector<CLI::ConfigItem> toml_items(
   return items;
 }
 
+/// CLI11 keeps each value as it was typed, and allows texts without quotes, as in lambda = gcv. But it takes
+/// a # for a comment even within quotes, and leaves the opening quote behind. Such a file goes to toml++.
 std::vector<CLI::ConfigItem> config_items(const std::string& path) {
-  try {
-    Warnings about_encoding;
-    return toml_items(io::Settings::read(path, about_encoding));
-  } catch (const InputError&) {
-    // Texts without quotes, as in lambda = gcv, are not TOML, but job files rely on them.
-    std::vector<CLI::ConfigItem> items = CLI::ConfigTOML().from_file(path);
-    for (const CLI::ConfigItem& item : items) {
-      // That parser takes a # for a comment even within quotes, which leaves the opening quote behind.
-      if (std::ranges::any_of(item.inputs,
-                              [](const std::string& value) { return value.find_first_of("\"'") == 0; }))
-        throw;
-    }
+  std::ifstream file(path);
+  if (!file) throw InputError("cannot read this file; --config takes a TOML file");
+  std::stringstream text;
+  text << file.rdbuf();
+  std::vector<CLI::ConfigItem> items = CLI::ConfigTOML().from_config(text);
+  const auto is_cut = [](const std::string& value) { return value.find_first_of("\"'") == 0; };
+  if (std::ranges::none_of(
+          items, [&](const CLI::ConfigItem& item) { return std::ranges::any_of(item.inputs, is_cut); }))
     return items;
-  }
+  return toml_items(io::Settings::parse(text.str(), "a # within quotes needs strict TOML"));
 }
 
 /// Takes the settings in the command's own table, and then those at the top of the file.

@@ -12,8 +12,8 @@ void run_fit(const Arguments& arguments) {
           report::fit_files(arguments.has("--at"), options.grid.given(), arguments.has("--onto"),
                             arguments.has("--se")),
           point_paths(arguments), Run::Others::share);
-  const Table table = io::read_table(run.context(), arguments.text("table"));
-  run.save(fit(run.context(), table, options, read_places(run.context(), arguments)));
+  Table table = io::read_table(run.context(), arguments.text("table"));
+  run.save(fit(run.context(), std::move(table), options, read_places(run.context(), arguments)));
 }
 
 }  // namespace

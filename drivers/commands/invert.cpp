@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <numeric>
+#include <tuple>
 
 #include "drivers/cli/shared_options.hpp"
 #include "drivers/runtime/run.hpp"
@@ -118,6 +119,8 @@ InvertData read_inverse_data(const Arguments& arguments, std::vector<std::filesy
 void run_invert(const Arguments& arguments) {
   check_invert_options(arguments);
   const InvertOptions options = inversion_asked(arguments);
+  std::ignore = options.smoothing.resolve();
+  std::ignore = options.bounds.resolve();
   std::vector<std::filesystem::path> inputs = paths_of(arguments, {"data", "--covariance"});
   InvertData given = read_inverse_data(arguments, inputs);
   Run run(arguments, report::invert_files(given, options), std::move(inputs));

@@ -40,7 +40,10 @@ void run_predict(const Arguments& arguments) {
 
   Run run(arguments, report::prediction_files(at, options.grid.given(), onto, options.se),
           paths_of(arguments, {"--at", "--onto", "model"}));
-  Model model = io::read_model(run.context(), path);
+  Model model = [&] {
+    const Stage stage(run.context(), "read");
+    return io::read_model(run.context(), path);
+  }();
   run.save(predict(run.context(), std::move(model), read_places(run.context(), arguments), options));
 }
 

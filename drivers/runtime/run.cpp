@@ -153,14 +153,14 @@ Run::Run(const Arguments& arguments, std::vector<std::string> files,
 
 // The steps of a search that ended in an error, as for want of memory, would only lead to it again.
 Run::~Run() {
-  if (journal_ && !searched_ && std::uncaught_exceptions() > 0) journal_->remove();
+  if (journal_ && !journal_->is_sound() && std::uncaught_exceptions() > 0) journal_->remove();
 }
 
 void Run::finish(const std::function<report::Written(report::Output&)>& write) {
+  if (journal_) journal_->searches_done();
   report::Output output(context_, writes() ? &*folder_ : nullptr, caller_);
   report::Written written = write(output);
   part_ranks();
-  searched_ = true;
   if (!writes()) return;
   const std::string text = written.text;
   output.commit(std::move(written));

@@ -44,14 +44,12 @@ class Run {
   void finish(const std::function<report::Written(report::Output&)>& write);
   /// The same for a workflow's result.
   void save(const auto& result) {
-    searched_ = true;
     finish([&](report::Output& output) { return report::write(result, output); });
   }
 
  private:
   report::Caller caller_;
   bool quiet_;
-  bool searched_ = false;
   ProgressDisplay progress_;
   std::optional<io::OutputFolder> folder_;
   std::shared_ptr<io::FileJournal> journal_;

@@ -8,8 +8,8 @@
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) try {
-  lamina::io::Warnings warnings;
-  const lamina::io::Table table = lamina::io::parse_table({bytes, bytes + size}, "input", warnings);
+  lamina::Warnings warnings;
+  const lamina::Table table = lamina::io::parse_table({bytes, bytes + size}, "input", warnings);
   for (lamina::Index column = 0; column < table.columns(); ++column) {
     const std::vector<double> numbers = table.numbers(column, warnings);
     if (std::ssize(numbers) != table.rows()) std::abort();

@@ -51,6 +51,8 @@ class Journal {
   [[nodiscard]] virtual Index reserve(Index count) = 0;
   [[nodiscard]] virtual std::optional<std::vector<double>> find(Index number) const = 0;
   virtual void record(Index number, std::span<const double> result) = 0;
+  /// A workflow says so once its searches have succeeded: a later failure is no fault of their steps.
+  virtual void searches_done() {}
 };
 
 /// The context's ranks if there are several and this is no parallel region; else null.

@@ -54,7 +54,10 @@ class FileJournal final : public Journal {
   [[nodiscard]] Index reserve(Index count) override;
   [[nodiscard]] std::optional<std::vector<double>> find(Index number) const override;
   void record(Index number, std::span<const double> result) override;
+  void searches_done() override { sound_ = true; }
 
+  /// Whether searches_done() was called.
+  [[nodiscard]] bool is_sound() const { return sound_; }
   /// How many steps the file had.
   [[nodiscard]] Index resumed() const { return resumed_; }
   void remove() { file_.remove(); }
@@ -63,6 +66,7 @@ class FileJournal final : public Journal {
   CheckpointFile file_;
   std::map<Index, std::vector<double>> results_;
   std::vector<Index> unwritten_;
+  bool sound_ = false;
   Index resumed_ = 0;
   Index reserved_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

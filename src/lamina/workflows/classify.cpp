@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "lamina/workflows/detail/point_job.hpp"
@@ -15,6 +16,8 @@ constexpr Index most_classes = 20;
 
 Constraints probability_constraints(const FitOptions& options) {
   const auto [min, max, tolerance] = options.spline.bounds;
+  if (std::isinf(min.value_or(0)) || std::isinf(max.value_or(0)))
+    throw InputError("`min` and `max` cannot be none; give a probability, from 0 to 1");
   require_option("min", min, min >= 0.0 && min <= 1.0, "a probability, from 0 to 1");
   require_option("max", max, max >= 0.0 && max <= 1.0, "a probability, from 0 to 1");
   return constraints_of(options, {.lower = 0.0, .upper = 1.0});
@@ -79,12 +82,11 @@ void validate(const ClassifyOptions& options) {
                  "a number strictly between 0 and 1");
 }
 
-ClassifyResult classify(const Context& context, const Table& table, const ClassifyOptions& options,
-                        Places places) {
+ClassifyResult classify(const Context& context, Table table, const ClassifyOptions& options, Places places) {
   validate(options);
   ClassifyResult result{{{.context = context}}};
   Job job(context, result.warnings);
-  take_points(job, table, options.points, options.label, result);
+  take_points(job, std::move(table), options.points, options.label, result);
   const PointInput& input = result.input;
   const Classes classes =
       concerning(fmt::format("{}, column {}", input.source, in_quotes(input.label_column)),

@@ -26,7 +26,7 @@ struct ClassifyResult : FitResult {
 void validate(const ClassifyOptions& options);
 
 /// Estimates the probability of each class from labelled points. Throws InputError.
-[[nodiscard]] ClassifyResult classify(const Context& context, const Table& table,
-                                      const ClassifyOptions& options, Places places = {});
+[[nodiscard]] ClassifyResult classify(const Context& context, Table table, const ClassifyOptions& options,
+                                      Places places = {});
 
 }  // namespace lamina

@@ -20,12 +20,12 @@ void validate(const FitOptions& options) {
   std::ignore = constraints_of(options);
 }
 
-FitResult fit(const Context& context, const Table& table, const FitOptions& options, Places places) {
+FitResult fit(const Context& context, Table table, const FitOptions& options, Places places) {
   validate(options);
   if (options.values.empty()) throw InputError("no value column is named; give `value`");
   FitResult result{{.context = context}};
   Job job(context, result.warnings);
-  take_points(job, table, options, "", result);
+  take_points(job, std::move(table), options, "", result);
   fit_points(job, options, constraints_of(options), std::move(places), result);
   return result;
 }

@@ -48,7 +48,7 @@ struct FitResult : PredictResult {
 void validate(const FitOptions& options);
 
 /// Smooths values at scattered points. Throws InputError.
-[[nodiscard]] FitResult fit(const Context& context, const Table& table, const FitOptions& options,
+[[nodiscard]] FitResult fit(const Context& context, Table table, const FitOptions& options,
                             Places places = {});
 
 }  // namespace lamina

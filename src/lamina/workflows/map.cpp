@@ -144,6 +144,7 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
   if (data.density)
     job.warn_each(
         weigh_by_people(context, {*data.density, options.density_counts, options.kind}, input, means));
+  data.density.reset();
   add_regions(input, model);
   std::vector<std::vector<double>> columns(input.values.size());
   for (Index k = 0; k < std::ssize(columns); ++k) columns[k] = result.means(k);
@@ -158,7 +159,7 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
                                options.spline, smoothing, bounds, model.fits);
   for (std::size_t k = 0; k < columns.size() && is_total(options) && smoothing.lambda == 0.0; ++k)
     require_counts_kept(result, input.values[k], model.fits[k].fitted());
-  if (targets) result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
+  if (targets && job.leads()) result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
   return result;
 }
 
@@ -179,10 +180,11 @@ MapRasters MapResult::rasters(Index column) const {
   const std::vector<double> observed = means(column);
   MapRasters made{.surface = fit.evaluate(grid)};
   Job job(context, made.warnings);
+  if (options.spline.se) made.errors = concerning(input.source, [&] { return fit.standard_errors(grid); });
+  if (!job.leads()) return made;
   if (model.kind != "mean" && !bounds_of(options).lower) warn_if_negative(job, units(column), made.surface);
   if (is_total(options))
     made.counts = fit.amounts(made.surface, model.sizes, fit.summary().lambda == 0 ? observed : fit.fitted());
-  if (options.spline.se) made.errors = concerning(input.source, [&] { return fit.standard_errors(grid); });
 
   const Stage stage(context, "contours");
   const Range range = range_of(context, made.surface);

@@ -103,7 +103,8 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
   input.histogram = concerning(fmt::format("{}, column {}", table.source(), in_quotes(input.column)), [&] {
     return bin_sections(radii, {.probe = probe_of(request.measure),
                                 .method = request.method,
-                                .smallest = request.smallest,
+                                .smallest = request.smallest ? std::optional(*request.smallest + 0.0)
+                                                             : std::nullopt,  // never -0
                                 .largest = request.largest,
                                 .bins = request.bins});
   });

@@ -19,7 +19,8 @@ std::function<double(double)> prior_shape(const std::string& text) {
   std::vector<double> numbers;
   for (std::size_t start = name.size(); start < text.size();) {
     const std::size_t end = std::min(text.find(',', start + 1), text.size());
-    numbers.push_back(read_plain_number(text.substr(start + 1, end - start - 1)).value_or(0));
+    const std::size_t first = start + (text[start + 1] == '+' ? 2 : 1);
+    numbers.push_back(read_plain_number(text.substr(first, end - first)).value_or(0));
     start = end;
   }
   const std::size_t wanted = name == "exponential" ? 1 : 2;
@@ -175,14 +176,14 @@ void validate(const UnfoldSettings& settings) {
   require_option("length", settings.length, settings.length > 0.0, "a number above 0");
 }
 
-UnfoldResult unfold(const Context& context, const Table& table, const UnfoldSettings& settings) {
+UnfoldResult unfold(const Context& context, Table table, const UnfoldSettings& settings) {
   validate(settings);
   UnfoldResult result{{}, settings, table.source()};
   Job job(context, result.warnings);
   {
     const Stage stage(context, "read");
     Warnings warnings = table.notes;
-    result.input = prepare_sections(table, settings.sections, warnings);
+    result.input = prepare_sections(Table(std::move(table)), settings.sections, warnings);
     job.warn_each(warnings);
   }
   static_cast<Unfolding&>(result) =

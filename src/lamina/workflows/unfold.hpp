@@ -67,6 +67,6 @@ struct UnfoldResult : Unfolding {
 void validate(const UnfoldSettings& settings);
 
 /// Estimates the sizes of spheres from planar sections or chords. Throws InputError.
-[[nodiscard]] UnfoldResult unfold(const Context& context, const Table& table, const UnfoldSettings& settings);
+[[nodiscard]] UnfoldResult unfold(const Context& context, Table table, const UnfoldSettings& settings);
 
 }  // namespace lamina

@@ -52,7 +52,10 @@ std::optional<double> finite_number_in(const toml::node* node) {
 }  // namespace
 
 Settings Settings::read(const std::filesystem::path& path, Warnings& warnings) {
-  const std::string text = decode_text(read_bytes(path), path.string(), warnings);
+  return parse(decode_text(read_bytes(path), path.string(), warnings), path);
+}
+
+Settings Settings::parse(const std::string& text, const std::filesystem::path& path) {
   try {
     const auto root = std::make_shared<const toml::table>(toml::parse(text));
     return Settings(std::make_shared<const State>(State{path, root, root.get(), ""}));

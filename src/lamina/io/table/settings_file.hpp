@@ -18,6 +18,9 @@ class Settings {
   /// The top table of a file. Throws InputError unless it is TOML.
   [[nodiscard]] static Settings read(const std::filesystem::path& path, Warnings& warnings);
 
+  /// The same for text that was read from there.
+  [[nodiscard]] static Settings parse(const std::string& text, const std::filesystem::path& path);
+
   /// Refuses any key of this table that is not `known`. Call it first, so that a misspelt key is named.
   void allow_only(const std::vector<std::string>& known) const;
   /// Refuses a table without the key, and says what is `wanted` there.

@@ -96,12 +96,6 @@ void check_limit(Index count, Index limit, std::string_view what, std::string_vi
     throw LimitError(fmt::format("{}: more than {} {}, the limit; {}", source, limit, what, remedy));
 }
 
-/// limits::vertices, or as many as the memory limit holds while they are read.
-Index vertices_within_memory(const Context& context) {
-  // Rings grow by doubling.
-  return std::min(limits::vertices, context.memory_limit() / Index{2 * sizeof(Point)});
-}
-
 }  // namespace
 
 RegionLayer read_region_file(const std::filesystem::path& path, const std::string& layer, Warnings& warnings,
@@ -144,6 +138,11 @@ RegionLayer read_region_file(const std::filesystem::path& path, const std::strin
   return file;
 }
 
+Index most_vertices(const Context& context) {
+  // Rings grow by doubling.
+  return std::min(limits::vertices, context.memory_limit() / Index{2 * sizeof(Point)});
+}
+
 RegionLayer read_regions(const Context& context, const std::filesystem::path& path,
                          const std::string& layer) {
   const Stage stage(context, "read");
@@ -151,7 +150,7 @@ RegionLayer read_regions(const Context& context, const std::filesystem::path& pa
   context.require_memory(2 * bytes_on_disk(path), "reading " + path.string(),
                          "simplify the outlines, or allow more memory");
   Warnings warnings;
-  RegionLayer regions = read_region_file(path, layer, warnings, vertices_within_memory(context));
+  RegionLayer regions = read_region_file(path, layer, warnings, most_vertices(context));
   regions.attributes.notes = std::move(warnings);
   return regions;
 }

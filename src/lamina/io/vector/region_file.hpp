@@ -14,7 +14,11 @@ namespace lamina::io {
 [[nodiscard]] RegionLayer read_region_file(const std::filesystem::path& path, const std::string& layer,
                                            Warnings& warnings, Index most_vertices = limits::vertices);
 
-/// The same as the stage "read", within the memory limit, and with the warnings in the attributes' notes.
+/// limits::vertices, or as many as the memory limit holds while they are read.
+[[nodiscard]] Index most_vertices(const Context& context);
+
+/// read_region_file() as the stage "read", within the memory limit, and with the warnings in the attributes'
+/// notes.
 [[nodiscard]] RegionLayer read_regions(const Context& context, const std::filesystem::path& path,
                                        const std::string& layer = "");
 

@@ -7,6 +7,7 @@
 #include "lamina/core/context.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/messages.hpp"
+#include "lamina/core/ranks.hpp"
 
 namespace lamina {
 
@@ -16,6 +17,11 @@ class Job {
   Job(Context context, Warnings& kept) : context_(std::move(context)), kept_(kept) {}
 
   [[nodiscard]] const Context& context() const { return context_; }
+  /// Work that ranks do not share is done by the first alone.
+  [[nodiscard]] bool leads() const { return context_.ranks() == nullptr || context_.ranks()->rank() == 0; }
+  void searches_done() const {
+    if (context_.journal() != nullptr) context_.journal()->searches_done();
+  }
 
   void warn(std::string warning) {
     context_.announce(warning);

@@ -57,9 +57,9 @@ Constraints constraints_of(const FitOptions& options, Constraints otherwise) {
       in_quotes(options.coordinates[*both])));
 }
 
-void take_points(Job& job, const Table& table, const FitOptions& options, const std::string& label,
+void take_points(Job& job, Table&& table, const FitOptions& options, const std::string& label,
                  FitResult& result) {
-  result.input = prepare_points(job.context(), table, request_of(options, label));
+  result.input = prepare_points(job.context(), Table(std::move(table)), request_of(options, label));
   const PointInput& input = result.input;
   job.warn_each(input.warnings);
   if (options.standardize == Standardize::no) {

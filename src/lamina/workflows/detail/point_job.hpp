@@ -12,8 +12,8 @@ namespace lamina {
 /// The options' bounds and slopes, over `otherwise`.
 [[nodiscard]] Constraints constraints_of(const FitOptions& options, Constraints otherwise = {});
 
-/// Gives `result` its input, its scales, and a model with all but its fits.
-void take_points(Job& job, const Table& table, const FitOptions& options, const std::string& label,
+/// Gives `result` its input, its scales, and a model with all but its fits. The table's memory is freed.
+void take_points(Job& job, Table&& table, const FitOptions& options, const std::string& label,
                  FitResult& result);
 
 /// Fits each of the input's value columns on one plan, and evaluates the model at the places.

@@ -210,6 +210,7 @@ void Predictor::add_classes(Job& job, const Model& model) {
 }
 
 Predictions Predictor::predict(Job& job, const Model& model) && {
+  if (!job.leads()) return std::move(result_);
   if (result_.at) {
     warn_if_far(job, model.fits.front());
     model.classes ? add_classes(job, model) : add_values(model);

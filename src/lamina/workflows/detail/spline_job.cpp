@@ -65,7 +65,8 @@ FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& option
   warn_of_merging(job, data.source, data.repeats, plan, layout.names);
   for (std::size_t k = 0; k < data.names.size(); ++k)
     fits.push_back(fit_column(job, data.source, data.names[k], plan, data.values[k], smoothing, constraints));
-  if (options.se || smoothing.criterion == Criterion::loo) {
+  job.searches_done();
+  if (job.leads() && (options.se || smoothing.criterion == Criterion::loo)) {
     for (const SurfaceFit& fit : fits) account.leverages.push_back(fit.leverages());
   }
   return account;
