@@ -50,6 +50,8 @@ struct TablePredictions {
   std::vector<Index> rows;
   /// `fit` and `se`, for each value if there are several; for a classifier also `class` and `probability`.
   std::vector<ResultColumn> columns;
+  /// Those of the table's columns, changed where a result has the same, and then those of the results.
+  std::vector<std::string> names;
   /// For a classifier, if the table has labels.
   std::optional<Misclassified> misclassified;
 };

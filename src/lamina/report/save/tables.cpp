@@ -4,37 +4,12 @@
 
 #include "lamina/core/messages.hpp"
 
-#include <algorithm>
-#include <cctype>
 #include <limits>
 
 namespace lamina::report {
 namespace {
 
 constexpr const char* places_file = "predictions.csv";
-
-/// Spreadsheets and databases tell names apart by neither case nor padding.
-std::string plain_name(std::string name) {
-  std::erase(name, ' ');
-  for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return name;
-}
-
-std::vector<std::string> places_header(Output& output, const TablePredictions& at) {
-  std::vector<std::string> names = at.table.names();
-  for (const ResultColumn& result : at.columns) names.push_back(result.name);
-  for (Index k = 0; k < at.table.columns(); ++k) {
-    std::string name = names[k];
-    if (std::ranges::count(names.begin() + at.table.columns(), names.end(), plain_name(name), plain_name) ==
-        0)
-      continue;
-    while (std::ranges::count(names, plain_name(name), plain_name) > 0) name.insert(0, "input_");
-    output.warn(fmt::format("{}: its column {} has the name of a result, so {} calls it {}",
-                            at.table.source(), in_quotes(names[k]), places_file, in_quotes(name)));
-    names[k] = name;
-  }
-  return names;
-}
 
 }  // namespace
 
@@ -87,7 +62,7 @@ void write_onto(Output& output, const OntoResults& results, std::span<const std:
 
 void write_places(Output& output, const TablePredictions& at) {
   const Stage stage(output.context(), "write");
-  io::CsvWriter csv(output.folder().staged(places_file), places_header(output, at));
+  io::CsvWriter csv(output.folder().staged(places_file), at.names);
   std::vector<Index> altered;
   std::size_t point = 0;
   for (Index row = 0; row < at.table.rows(); ++row) {

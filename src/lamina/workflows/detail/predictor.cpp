@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <set>
 
@@ -86,6 +87,29 @@ std::optional<Misclassified> compare_labels(Job& job, const TablePredictions& at
                          list_names(std::vector(unknown.begin(), unknown.end()))));
   }
   return errors.rows > 0 ? std::optional(errors) : std::nullopt;
+}
+
+/// Spreadsheets and databases tell names apart by neither case nor padding.
+std::string plain_name(std::string name) {
+  std::erase(name, ' ');
+  for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return name;
+}
+
+std::vector<std::string> distinct_names(Job& job, const TablePredictions& at) {
+  std::vector<std::string> names = at.table.names();
+  for (const ResultColumn& result : at.columns) names.push_back(result.name);
+  for (Index k = 0; k < at.table.columns(); ++k) {
+    std::string name = names[k];
+    if (std::ranges::count(names.begin() + at.table.columns(), names.end(), plain_name(name), plain_name) ==
+        0)
+      continue;
+    while (std::ranges::count(names, plain_name(name), plain_name) > 0) name.insert(0, "input_");
+    job.warn(fmt::format("{}: its column {} has the name of a result, so predictions.csv calls it {}",
+                         at.table.source(), in_quotes(names[k]), in_quotes(name)));
+    names[k] = name;
+  }
+  return names;
 }
 
 }  // namespace
@@ -214,6 +238,7 @@ Predictions Predictor::predict(Job& job, const Model& model) && {
   if (result_.at) {
     warn_if_far(job, model.fits.front());
     model.classes ? add_classes(job, model) : add_values(model);
+    result_.at->names = distinct_names(job, *result_.at);
   }
   if (result_.grid && !model.covariates.empty()) {
     job.warn(
