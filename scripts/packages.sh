@@ -16,6 +16,7 @@
   fuzz_packages=(clang-19 libclang-rt-19-dev libfmt-dev)
   bench_packages=(
     libbenchmark-dev time gdal-bin r-cran-fields r-cran-gss r-cran-mgcv r-cran-quadprog python3-scipy
+    python3-venv
   )
 }
 
@@ -66,6 +67,14 @@ If you have them from elsewhere, such as modules, set LAMINA_SKIP_PACKAGES=1.
 END
     exit 1
   fi
+}
+
+# Debian 12 has no tobler, so it comes from PyPI. Only one benchmark needs it, so the others run without.
+require_python_peers() {
+  local peers=build-bench/python
+  [[ -x $peers/bin/pip ]] || /usr/bin/python3 -m venv $peers || true
+  $peers/bin/pip install --quiet --requirement tests/benchmarks/peers/requirements.txt ||
+    echo "The Python peers could not be installed, so counts/accuracy will be skipped." >&2
 }
 
 # Exits after a step that a missing dependency may have failed.

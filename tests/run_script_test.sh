@@ -24,7 +24,7 @@ END
 start() {
   test_name=$1
   rm -rf "${project:?}" "${bin:?}"
-  mkdir -p "$bin" "$project"/{build/bin,build-lint/python/bin,src}
+  mkdir -p "$bin" "$project"/{build/bin,build-{bench,lint}/python/bin,src}
   cp -R "$source_dir"/{run,scripts,.ci} "$project"
   touch "$project"/{src/a.cpp,src/b.cu,src/c.py,build/generated.cpp,build-lint/compile_commands.json}
   local tool
@@ -35,6 +35,7 @@ start() {
   mock "$bin/nproc" 'echo 1'
   mock "$bin/dpkg-query" 'if [[ " $MISSING " == *" $3 "* ]]; then echo not-installed; else echo installed; fi'
   for tool in ruff mypy; do mock "$project/build-lint/python/bin/$tool"; done
+  mock "$project/build-bench/python/bin/pip"
   mock "$project/build/bin/lamina"
   mock "$project/build/bin/lamina_benchmarks"
 }
@@ -110,7 +111,14 @@ start "the benchmarks get their arguments"
 exits 0 ./run bench --benchmark_filter=gram
 saw '-DLAMINA_BUILD_BENCHMARKS=ON'
 saw '--target lamina_command lamina_benchmarks$'
+saw '^pip install .*peers/requirements.txt$'
 saw '^lamina_benchmarks --benchmark_filter=gram$'
+
+start "the benchmarks run without PyPI"
+mock "$project/build-bench/python/bin/pip" 'exit 1'
+exits 0 ./run bench
+saw 'counts/accuracy will be skipped'
+saw '^lamina_benchmarks'
 
 start "lint finds the project's files without git"
 exits 0 ./run lint

@@ -36,7 +36,8 @@ ProcessCost process_cost(const std::vector<std::string>& words, int repeats) {
         }
       },
       repeats);
-  return {seconds, std::stod(testing::read_file(folder / "peak")) * 1024 / 1e9};
+  return {seconds, std::stod(testing::read_file(folder / "peak")) * 1024 / 1e9,
+          testing::read_file(folder / "log")};
 }
 
 ProcessCost command_cost(std::vector<std::string> words, int repeats, const std::string& folder) {

@@ -17,6 +17,8 @@ double best_seconds(const std::function<void()>& work, int repeats = 3);
 struct ProcessCost {
   double seconds = 0;
   double gigabytes = 0;
+  /// Standard output and standard error, of the last run.
+  std::string printed;
 };
 
 /// The fastest of some runs of a program, with its peak memory. Throws if it fails.

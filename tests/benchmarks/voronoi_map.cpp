@@ -1,5 +1,6 @@
 #include "tests/benchmarks/voronoi_map.hpp"
 
+#include <array>
 #include <boost/polygon/voronoi.hpp>
 #include <numbers>
 #include <set>
@@ -11,7 +12,12 @@ namespace lamina::benchmarks {
 namespace {
 
 constexpr double map_side = 1e6;
+constexpr const char* map_system = "EPSG:5070";
 using Site = boost::polygon::point_data<int>;
+
+double true_surface(double x, double y) {
+  return std::sin(29 * x / map_side) * std::cos(20 * y / map_side);
+}
 
 /// In whole metres, as the diagram wants them.
 std::vector<Site> clustered_sites(Index count, unsigned seed) {
@@ -66,9 +72,9 @@ double write_voronoi_map(const std::filesystem::path& path, Index count, unsigne
   const DatasetHandle file(
       GDALCreate(GDALGetDriverByName("FlatGeobuf"), path.c_str(), 0, 0, 0, GDT_Unknown, nullptr));
   OGRLayerH layer =
-      GDALDatasetCreateLayer(file.get(), "cells", make_system("EPSG:5070").get(), wkbMultiPolygon, nullptr);
-  for (const char* name : {"truth", "value"})
-    OGR_L_CreateField(layer, io::FieldHandle(OGR_Fld_Create(name, OFTReal)).get(), FALSE);
+      GDALDatasetCreateLayer(file.get(), "cells", make_system(map_system).get(), wkbMultiPolygon, nullptr);
+  for (const char* name : {"truth", "value", "people"})
+    OGR_L_CreateField(layer, FieldHandle(OGR_Fld_Create(name, OFTReal)).get(), FALSE);
   std::vector<double> areas;
   for (const auto& cell : diagram.cells()) {
     const Site site = sites[cell.source_index()];
@@ -80,15 +86,36 @@ double write_voronoi_map(const std::filesystem::path& path, Index count, unsigne
     } while (edge != cell.incident_edge());
     const Region region{{Polygon{ring, {}}}};
     areas.push_back(area(region));
-    const double truth = std::sin(29 * site.x() / map_side) * std::cos(20 * site.y() / map_side);
-    const io::FeatureHandle feature(OGR_F_Create(OGR_L_GetLayerDefn(layer)));
+    const double truth = true_surface(site.x(), site.y());
+    const double value = truth + noise[cell.source_index()];
+    const FeatureHandle feature(OGR_F_Create(OGR_L_GetLayerDefn(layer)));
     OGR_F_SetFieldDouble(feature.get(), 0, truth);
-    OGR_F_SetFieldDouble(feature.get(), 1, truth + noise[cell.source_index()]);
-    OGR_F_SetGeometryDirectly(feature.get(), io::region_to_gdal(region).release());
+    OGR_F_SetFieldDouble(feature.get(), 1, value);
+    OGR_F_SetFieldDouble(feature.get(), 2, std::round(500 * std::exp(value)));
+    OGR_F_SetGeometryDirectly(feature.get(), region_to_gdal(region).release());
     if (OGR_L_CreateFeature(layer, feature.get()) != OGRERR_NONE)
       throw std::runtime_error(guard.last_error());
   }
   return std::ranges::max(areas) / std::ranges::min(areas);
+}
+
+void write_voronoi_covariate(const std::filesystem::path& path) {
+  constexpr int side = 2000;
+  constexpr double cell = map_side / side;
+  std::vector<double> values;
+  for (int row = 0; row < side; ++row) {
+    for (int column = 0; column < side; ++column)
+      values.push_back(true_surface((column + 0.5) * cell, map_side - (row + 0.5) * cell));
+  }
+  const GdalGuard guard;
+  const DatasetHandle file(
+      GDALCreate(GDALGetDriverByName("GTiff"), path.c_str(), side, side, 1, GDT_Float32, nullptr));
+  std::array<double, 6> transform{0, cell, 0, map_side, 0, -cell};
+  GDALSetGeoTransform(file.get(), transform.data());
+  GDALSetSpatialRef(file.get(), make_system(map_system).get());
+  if (GDALRasterIO(GDALGetRasterBand(file.get(), 1), GF_Write, 0, 0, side, side, values.data(), side, side,
+                   GDT_Float64, 0, 0) != CE_None)
+    throw std::runtime_error(guard.last_error());
 }
 
 }  // namespace lamina::benchmarks
