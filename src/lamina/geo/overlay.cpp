@@ -114,4 +114,43 @@ std::vector<Piece> overlay(const Context& context, std::span<const Region> sourc
   return pieces;
 }
 
+std::vector<Remainder> subtract(const Context& context, std::span<const Region> regions,
+                                std::span<const Region> cuts) {
+  // One feature may hold every lake of a country, of which a region meets few.
+  std::vector<Region> polygons;
+  for (const Region& cut : cuts) {
+    for (const Polygon& part : cut.parts) polygons.push_back({{part}});
+  }
+  std::vector<Remainder> remainders;
+  std::vector<std::vector<Index>> met;
+  std::vector<bool> is_covered(regions.size());
+  for (const auto& [source, target, part] : overlay(context, regions, polygons)) {
+    if (remainders.empty() || remainders.back().region != source) {
+      remainders.push_back({.region = source});
+      met.emplace_back();
+    }
+    met.back().push_back(target);
+    if (!part) is_covered[source] = true;
+  }
+  context.parallel_for(std::ssize(remainders), [&](Index k) {
+    auto& [i, rest] = remainders[k];
+    if (is_covered[i]) return;
+    // The pieces' new corners are rounded, so taking those away would leave slivers along the outline.
+    Region near;
+    for (const Index polygon : met[k]) near.parts.push_back(polygons[polygon].parts.front());
+    const GdalGuard guard;
+    GeometryHandle cut = region_to_gdal(near);
+    if (near.parts.size() > 1) cut.reset(OGR_G_UnionCascaded(cut.get()));
+    const GeometryHandle left(cut ? OGR_G_Difference(region_to_gdal(regions[i]).get(), cut.get()) : nullptr);
+    if (!left) {
+      throw InputError(fmt::format("its polygons cannot be cut out of region {} ({}); mend them in a GIS",
+                                   i + 1, guard.last_error()));
+    }
+    append_polygons(left.get(), rest);
+    remove_flat_rings(rest);
+    if (area(rest) <= least_piece * area(regions[i])) rest = {};
+  });
+  return remainders;
+}
+
 }  // namespace lamina

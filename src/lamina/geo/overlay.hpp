@@ -14,4 +14,15 @@ namespace lamina {
 [[nodiscard]] std::vector<Piece> overlay(const Context& context, std::span<const Region> sources,
                                          std::span<const Region> targets);
 
+/// What is left of a region; without parts if that is nothing, or only rounding.
+struct Remainder {
+  Index region = 0;
+  Region rest;
+};
+
+/// The remainders, in order, of the regions that share ground with `cuts`, which may overlap each other. All
+/// must be valid and in one plane. Throws InputError if a cut fails.
+[[nodiscard]] std::vector<Remainder> subtract(const Context& context, std::span<const Region> regions,
+                                              std::span<const Region> cuts);
+
 }  // namespace lamina

@@ -38,6 +38,11 @@ RasterView::RasterView(const Context& context, const RasterSource& source, const
     columns_per_turn_ = std::abs(inverse_[1]) * 2 * std::numbers::pi / OSRGetAngularUnits(own.get(), nullptr);
 }
 
+std::vector<double> RasterView::read(Index band, const PixelWindow& window) const {
+  const std::scoped_lock lock(reading_);
+  return source_.read(band, window);
+}
+
 void RasterView::to_pixels(std::span<Point> points) const {
   std::vector<double> x(points.size());
   std::vector<double> y(points.size());
@@ -46,15 +51,13 @@ void RasterView::to_pixels(std::span<Point> points) const {
     y[i] = points[i].y;
   }
   if (from_working_) {
+    const std::scoped_lock lock(projecting_);
     const GdalGuard guard;
     // A point that fails becomes infinite.
     OCTTransformEx(from_working_.get(), static_cast<int>(points.size()), x.data(), y.data(), nullptr,
                    nullptr);
   }
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    points[i] = {inverse_[0] + inverse_[1] * x[i] + inverse_[2] * y[i],
-                 inverse_[3] + inverse_[4] * x[i] + inverse_[5] * y[i]};
-  }
+  for (std::size_t i = 0; i < points.size(); ++i) points[i] = pixel_at({x[i], y[i]});
 }
 
 std::vector<double> RasterView::values_at(std::vector<Point> places) const {
@@ -73,7 +76,7 @@ std::vector<double> RasterView::values_at(std::vector<Point> places) const {
   const auto column_of = [&](Index i) { return static_cast<Index>(places[i].x); };
   for (const auto& [row, members] : by_row) {
     const auto [first, last] = std::ranges::minmax(members, {}, column_of);
-    const std::vector<double> pixels = source_.read(0, {column_of(first), row, column_of(last) + 1, row + 1});
+    const std::vector<double> pixels = read(0, {column_of(first), row, column_of(last) + 1, row + 1});
     for (const Index i : members) values[i] = pixels[column_of(i) - column_of(first)];
   }
   return values;

@@ -2,6 +2,7 @@
 
 // Internal: it holds GDAL's handles.
 
+#include <mutex>
 #include <span>
 
 #include "lamina/core/context.hpp"
@@ -12,7 +13,7 @@
 namespace lamina {
 
 /// A raster as it is seen from a working system. While it lives, GDAL's cache of blocks stays within a share
-/// of the context's memory. For one thread.
+/// of the context's memory. Threads may share it, and take turns at the source and at PROJ.
 class RasterView {
  public:
   /// `source` must outlive it. Throws InputError.
@@ -23,6 +24,15 @@ class RasterView {
   [[nodiscard]] PixelWindow extent() const { return {0, 0, source_.columns, source_.rows}; }
   /// The columns in 360 degrees of longitude; 0 unless the columns are meridians.
   [[nodiscard]] double columns_per_turn() const { return columns_per_turn_; }
+
+  /// Whether the raster is in another system than the working one.
+  [[nodiscard]] bool reprojects() const { return from_working_ != nullptr; }
+  /// The column and row of a point in the raster's own coordinates.
+  [[nodiscard]] Point pixel_at(Point own) const {
+    return {inverse_[0] + inverse_[1] * own.x + inverse_[2] * own.y,
+            inverse_[3] + inverse_[4] * own.x + inverse_[5] * own.y};
+  }
+  [[nodiscard]] std::vector<double> read(Index band, const PixelWindow& window) const;
 
   /// Turns working coordinates into columns and rows from the raster's corner; not finite where there is no
   /// image.
@@ -38,6 +48,8 @@ class RasterView {
   /// Null if the raster is in the working system.
   GdalHandle<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation> from_working_;
   double columns_per_turn_ = 0;
+  mutable std::mutex reading_;
+  mutable std::mutex projecting_;
 };
 
 /// For a caller that reads only the first band.

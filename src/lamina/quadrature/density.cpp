@@ -45,9 +45,21 @@ Population weigh_by_density(const Context& context, Functionals& means, std::spa
       std::ranges::count(means.levels, Functionals::scattered) > 0) {
     throw InputError("a density weighs means over regions on a grid; give those, and an area for each");
   }
+  std::vector<double> densities;
+  densities.reserve(means.nodes());
+  for (Index i = 0; i < count; ++i) {
+    std::ranges::copy(node_densities(means, i, density), std::back_inserter(densities));
+    stage.report(static_cast<double>(means.starts[i + 1]) / static_cast<double>(means.nodes()));
+  }
+  return weigh_nodes(means, areas, densities);
+}
+
+Population weigh_nodes(Functionals& means, std::span<const double> areas, std::span<const double> densities) {
+  const Index count = means.size();
+  std::vector<double> shares;
   Population population{.people = std::vector<double>(count), .unknown = std::vector<double>(count)};
   for (Index i = 0; i < count; ++i) {
-    std::vector<double> shares = node_densities(means, i, density);
+    shares.assign(densities.begin() + means.starts[i], densities.begin() + means.starts[i + 1]);
     double* weights = means.weights.data() + means.starts[i];
     for (Index j = 0; j < std::ssize(shares); ++j) {
       if (std::isnan(shares[j])) population.unknown[i] += weights[j];
@@ -56,7 +68,6 @@ Population weigh_by_density(const Context& context, Functionals& means, std::spa
     const double mean = std::reduce(shares.begin(), shares.end());
     population.people[i] = mean * areas[i];
     if (mean > 0) std::ranges::transform(shares, weights, [mean](double share) { return share / mean; });
-    stage.report(static_cast<double>(means.starts[i + 1]) / static_cast<double>(means.nodes()));
   }
   return population;
 }

@@ -28,4 +28,8 @@ struct Population {
 [[nodiscard]] Population weigh_by_density(const Context& context, Functionals& means,
                                           std::span<const double> areas, const Density& density);
 
+/// The same, given the density at each node: finite and not negative, or NaN.
+[[nodiscard]] Population weigh_nodes(Functionals& means, std::span<const double> areas,
+                                     std::span<const double> densities);
+
 }  // namespace lamina

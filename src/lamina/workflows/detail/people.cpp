@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/density_sampler.hpp"
+#include "lamina/geo/raster_sampler.hpp"
 #include "lamina/quadrature/density.hpp"
 
 namespace lamina {
@@ -89,10 +89,8 @@ Warnings weigh_by_people(const Context& context, const DensityRequest& request, 
   // Counts come back per squared working unit.
   std::vector<double> areas = input.areas;
   for (double& size : areas) size /= request.counts ? input.area_scale : 1;
-  Population population =
-      weigh_by_density(context, means, areas, [&](std::span<const Point> centres, double side) {
-        return sample_density(raster, request.counts, centres, side);
-      });
+  const RasterSampler sampler(context, raster, means, [&](double done) { stage.report(done); });
+  Population population = weigh_nodes(means, areas, sampler.density(request.counts).values);
   check_reach(source.name, input, population, warnings);
   input.people = std::move(population.people);
   drop_empty(request, input, means, warnings);
