@@ -10,6 +10,10 @@
 namespace lamina::kernels {
 
 inline constexpr int highest_degree = 3;
+/// At degree 0, E has no value at 0. A node is then a ring, and two meet through log max(r, either radius).
+/// This radius, exp(pi / 3 + log(2) / 3 - 25 / 12) of a cell's side, gives a node the mean of log r within
+/// its cell.
+inline constexpr double ring_per_side = 0.4470491559036624;
 /// No back end has more lanes. Arrays of nodes have this many spare entries, for loads past the end.
 inline constexpr int most_lanes = 8;
 /// Powers of z in an expansion.
@@ -59,6 +63,8 @@ struct TreeView {
   const Patch* patches;
   /// patch_slots for each patch, never times a coefficient.
   const double* patch_weights;
+  /// The radius of a scattered node, at degree 0.
+  double ring;
 };
 
 struct ClusterPair {
@@ -79,20 +85,25 @@ inline constexpr double truncation_tolerance = 1e-15;
 
 // With discs at distance D whose radii add up to rho D, the terms from the p-th on sum to less than
 // 3 D^2 rho^p / (p (p - 1)). Close discs count as 1e-3 apart, so small entries keep nine digits of their own.
-inline constexpr double least_squared_distance = 1e-6;
-LAMINA_INLINE double truncation_scale(double squared_distance) {
-  return 3 * larger(squared_distance, least_squared_distance);
+// At degree 0 they sum to less than rho^p / (p (1 - rho)) however small D is. There close discs count as 1
+// apart, which leaves out under 20 times the tolerance, from entries that are logarithms and so several times
+// larger.
+LAMINA_INLINE constexpr double least_squared_distance(int degree) {
+  return degree == 0 ? 1 : 1e-6;
+}
+LAMINA_INLINE double truncation_scale(double squared_distance, int degree) {
+  return 3 * larger(squared_distance, least_squared_distance(degree));
 }
 
 /// Whether expansions meet the tolerance between two discs.
-LAMINA_INLINE bool separated(double squared_distance, double radii) {
+LAMINA_INLINE bool separated(double squared_distance, double radii, int degree) {
   const double squared_radii = radii * radii;
   if (2 * squared_radii >= squared_distance) return false;
   double power = squared_radii / squared_distance;
   static_assert(expansion_terms == 32);
   LAMINA_UNROLL
   for (int squaring = 0; squaring < 4; ++squaring) power *= power;
-  return truncation_scale(squared_distance) * power <=
+  return truncation_scale(squared_distance, degree) * power <=
          truncation_tolerance * expansion_terms * (expansion_terms - 1);
 }
 

@@ -186,7 +186,7 @@ struct NearField {
 };
 
 /// Item: an entry of `leaves`, in a tree of scattered points. The direct sums at its nodes over the leaves on
-/// its list, for several sets of charges, which share each logarithm.
+/// its list, for several sets of charges, which share each logarithm. Not for degree 0.
 struct NearBlock {
   static constexpr const char* label = "near_block";
   static constexpr Index grain = 4;
@@ -221,6 +221,10 @@ struct DirectSums {
   double* sums;
   /// It depends on the nodes in a column.
   Index grain = 4;
+  /// The squared radius of each place and of each node, below which r^2 does not fall; null where they have
+  /// none.
+  const double* place_rings = nullptr;
+  const double* node_rings = nullptr;
 };
 
 struct Kernel {

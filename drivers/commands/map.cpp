@@ -17,17 +17,16 @@ OptionGroup map_data_options() {
 void run_map(const Arguments& arguments) {
   arguments.require_with("--density-counts", "--density", "name the raster of people");
   const bool total = arguments.choice("--kind", {"mean", "total"}) == "total";
-  const MapOptions options{
-      .values = arguments.columns("--value"),
-      .key = key_asked(arguments),
-      .id = arguments.text("--id"),
-      .kind = total ? ValueKind::total : ValueKind::mean,
-      .expected = arguments.text("--expected"),
-      .density_counts = arguments.has("--density-counts"),
-      .grid = grid_asked(arguments),
-      .crs = arguments.text("--crs"),
-      .spline = spline_asked(arguments, limits::lowest_map_order, limits::highest_map_order),
-      .onto_id = onto_id_asked(arguments)};
+  const MapOptions options{.values = arguments.columns("--value"),
+                           .key = key_asked(arguments),
+                           .id = arguments.text("--id"),
+                           .kind = total ? ValueKind::total : ValueKind::mean,
+                           .expected = arguments.text("--expected"),
+                           .density_counts = arguments.has("--density-counts"),
+                           .grid = grid_asked(arguments),
+                           .crs = arguments.text("--crs"),
+                           .spline = spline_asked(arguments, 1, limits::highest_map_order),
+                           .onto_id = onto_id_asked(arguments)};
   validate(options);
   Run run(arguments, report::map_files(options, arguments.has("--onto")),
           paths_of(arguments, {"regions", "--table", "--density", "--onto", "--plan"}), Run::Others::share);
@@ -41,7 +40,7 @@ Command map_command() {
           .purpose = "Turn a value for each polygon into a smooth surface.",
           .example = "lamina map counties.geojson --table jobs.csv --key fips --value rate -o out",
           .groups = {map_data_options(), grid_options(),
-                     smoothing_options("the derivatives that are penalised: 2 (default), 3 or 4"),
+                     smoothing_options("the derivatives that are penalised: 1, 2 (default), 3 or 4"),
                      bound_options(
                          "the least that the surface may be (default 0 for --kind total and --expected)"),
                      onto_options(), run_options()},

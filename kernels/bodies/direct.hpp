@@ -25,6 +25,9 @@ LAMINA_INLINE void run(const DirectSums& in, Index item, double* /*scratch*/) {
       for (int axis = 0; axis < DirectSums::most_dimensions; ++axis) {
         if (axis < in.dimension) squared += power_of<2>(place[axis] - in.nodes[j * in.dimension + axis]);
       }
+      if (in.node_rings != nullptr)
+        squared =
+            larger(squared, larger(Lanes::load(in.place_rings + top + i), Lanes::all(in.node_rings[j])));
       auto green = in.dimension % 2 == 0 ? Lanes::log(squared) * 0.5 : Lanes::sqrt(squared);
       for (int k = 0; k < in.squares; ++k) green *= squared;
       sum += green * in.charges[j];

@@ -38,6 +38,7 @@ void dispatch(const Kernel& kernel, const Launcher& launcher) {
       [&]<class Arguments>(const Arguments& arguments) {
         if constexpr (requires { arguments.degree; }) {
           static_assert(highest_degree == 3);
+          if (arguments.degree == 0) launcher(Body<Arguments, 0>{arguments});
           if (arguments.degree == 1) launcher(Body<Arguments, 1>{arguments});
           if (arguments.degree == 2) launcher(Body<Arguments, 2>{arguments});
           if (arguments.degree == 3) launcher(Body<Arguments, 3>{arguments});

@@ -79,7 +79,8 @@ LAMINA_INLINE void prefetch_expansion(const double* expansions, Index cluster) {
 /// Stores Y[a][c] for c < terms.
 template <class Lanes, int degree>
 LAMINA_INLINE void turn_moments(const double* moments, Complex<double> beta, int terms, double* turned) {
-  Complex<double> conjugates[degree + 1] = {{1, 0}, conjugate(beta)};
+  Complex<double> conjugates[degree + 1] = {{1, 0}};
+  if constexpr (degree > 0) conjugates[1] = conjugate(beta);
   LAMINA_UNROLL
   for (int a = 2; a <= degree; ++a) conjugates[a] = conjugates[a - 1] * conjugates[1];
   Powers<Lanes> powers(beta);
@@ -123,7 +124,7 @@ LAMINA_INLINE void translate(const Series& series, const Separation& apart, cons
                              double* scratch, Sink& sink) {
   constexpr int width = Lanes::width;
   // Eight independent sums keep a processor's multipliers busy.
-  constexpr int blocks = degree == 1 && width < most_lanes ? 2 : 1;
+  constexpr int blocks = degree == 0 || (degree == 1 && width < most_lanes) ? 2 : 1;
   const int terms = apart.terms;
   const int target_terms = apart.target_radius > 0 ? terms : 1;
   const int source_terms = apart.source_radius > 0 ? terms : 1;
@@ -133,7 +134,7 @@ LAMINA_INLINE void translate(const Series& series, const Separation& apart, cons
   Lanes::sync();
 
   const Complex<double> alpha = scaled(apart.reciprocal, apart.target_radius);
-  Complex<double> factors[degree + 1] = {{power_of<degree>(apart.squared), 0}};
+  Complex<double> factors[degree + 1] = {{degree == 0 ? 1 : power_of<degree>(apart.squared), 0}};
   LAMINA_UNROLL
   for (int a = 1; a <= degree; ++a) factors[a] = factors[a - 1] * conjugate(alpha);
   Powers<Lanes> powers(alpha);

@@ -40,7 +40,7 @@ LAMINA_INLINE void run(const FarField& in, Index item, double* scratch) {
     const auto count = static_cast<int>(smaller<Index>(batch, range.end - first));
     const std::int32_t* list = in.lists.sources + first;
     const Separations<Lanes> separations(scratch + size, count,
-                                         ListedSources{in.targets + item, in.sources.clusters, list});
+                                         ListedSources{in.targets + item, in.sources.clusters, list}, degree);
     for (int k = 0; k < count; ++k) {
       if (first + k + 1 < range.end) prefetch_expansion<Lanes, degree>(in.sources.moments, list[k + 1]);
       translate<Lanes, degree>(*in.series, separations[k], in.sources.moments + Index{list[k]} * size,
@@ -164,8 +164,8 @@ LAMINA_INLINE void run(const NearField& in, Index item, double* scratch) {
       }
     } else {
       for (int j = 0; j < target.count; j += Lanes::width) {
-        const auto field =
-            leaf_field<Lanes, degree>(in.sources, source, Lanes::load(x + j), Lanes::load(y + j));
+        const auto field = leaf_field<Lanes, degree>(in.targets, target, in.sources, source,
+                                                     Lanes::load(x + j), Lanes::load(y + j));
         Lanes::store(by_node + j, Lanes::load(by_node + j) + field);
       }
     }

@@ -68,7 +68,7 @@ LAMINA_INLINE void run(const FarEntries& in, Index item, double* scratch) {
     if (count == 0) continue;
     const Index source = in.source_roots[column];
     const ListedTargets pairs{in.targets.clusters, in.target_roots + first_row, in.sources.clusters + source};
-    const Separations<Lanes> separations(scratch + expansion_size(degree), count, pairs);
+    const Separations<Lanes> separations(scratch + expansion_size(degree), count, pairs, degree);
     for (int k = 0; k < count; ++k) {
       const Separation apart = separations[k];
       // Looser than separated(), so that no entry is missed where host and device round that test
@@ -92,7 +92,7 @@ LAMINA_INLINE void run(const FarPairs& in, Index item, double* scratch) {
   const auto count = static_cast<int>(smaller<Index>(FarPairs::block, in.count - first));
   const ClusterPair* pairs = in.pairs + first;
   const Separations<Lanes> separations(scratch + expansion_size(degree), count,
-                                       ListedPairs{in.targets.clusters, in.sources.clusters, pairs});
+                                       ListedPairs{in.targets.clusters, in.sources.clusters, pairs}, degree);
   for (int k = 0; k < count; ++k) {
     const double sum = far_sum<Lanes, degree>(*in.series, separations[k], in.targets, pairs[k].target,
                                               in.sources, pairs[k].source, scratch);
@@ -125,8 +125,8 @@ LAMINA_INLINE void run(const NearPairs& in, Index item, double* /*scratch*/) {
     for (int j = 0; j < leaf.count; j += Lanes::width) {
       const Index node = leaf.first + j;
       sum += Lanes::load_first(along.charges + node, leaf.count - j) *
-             leaf_field<Lanes, degree>(across, swap ? target : source, Lanes::load(along.x + node),
-                                       Lanes::load(along.y + node));
+             leaf_field<Lanes, degree>(along, leaf, across, swap ? target : source,
+                                       Lanes::load(along.x + node), Lanes::load(along.y + node));
     }
   }
   const double total = Lanes::sum(sum);

@@ -47,7 +47,7 @@ LAMINA_INLINE void run(const LeafMoments& in, Index item, double* scratch) {
         product = product * conjugate(s);
         add_scaled(sums[a], product, 1.0);
       }
-      add_product(sums[degree], product, conjugate(s));
+      if constexpr (degree > 0) add_product(sums[degree], product, conjugate(s));
     }
     LAMINA_UNROLL
     for (int a = 0; a <= degree; ++a) {

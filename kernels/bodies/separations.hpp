@@ -8,10 +8,10 @@ namespace lamina::kernels {
 /// How many terms separated discs need, by the bound of truncation_scale().
 template <class Lanes>
 LAMINA_INLINE typename Lanes::Real terms_needed(typename Lanes::Real squared_distance,
-                                                typename Lanes::Real squared_ratio) {
-  const auto close = Lanes::above(Lanes::all(least_squared_distance), squared_distance);
-  auto tail =
-      (squared_distance * (1 - close) + close * least_squared_distance) * 3 * squared_ratio * squared_ratio;
+                                                typename Lanes::Real squared_ratio, int degree) {
+  const double least = least_squared_distance(degree);
+  const auto close = Lanes::above(Lanes::all(least), squared_distance);
+  auto tail = (squared_distance * (1 - close) + close * least) * 3 * squared_ratio * squared_ratio;
   auto needed = Lanes::all(highest_degree + 1);
   LAMINA_UNROLL
   for (int terms = highest_degree + 1; terms < expansion_terms; terms += 2) {
@@ -41,7 +41,7 @@ class Separations {
 
   /// Pair k < count is of pairs.target(k) and pairs.source(k).
   template <class Pairs>
-  LAMINA_INLINE Separations(double* rows, int count, const Pairs& pairs) : rows_(rows) {
+  LAMINA_INLINE Separations(double* rows, int count, const Pairs& pairs, int degree) : rows_(rows) {
     Lanes::sync();
     for (int k = 0; k < batch && Lanes::leader(); ++k) {
       const Cluster& target = pairs.target(smaller(k, count - 1));
@@ -62,7 +62,7 @@ class Separations {
       Lanes::store(row(imaginary) + k, y * inverse);
       Lanes::store(row(squared) + k, distance);
       Lanes::store(row(logarithm) + k, Lanes::log(distance) * 0.5);
-      Lanes::store(row(terms) + k, terms_needed<Lanes>(distance, radii * radii * inverse));
+      Lanes::store(row(terms) + k, terms_needed<Lanes>(distance, radii * radii * inverse, degree));
     }
     Lanes::sync();
   }

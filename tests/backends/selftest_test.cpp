@@ -22,7 +22,7 @@ BackendTest test_with(Fault fault) {
 
 void expect_every_check_fails(const BackendTest& test) {
   EXPECT_EQ(test.verdict, Verdict::failed);
-  EXPECT_EQ(test.checks.size(), 8U);
+  EXPECT_EQ(test.checks.size(), 9U);
   for (const SelfCheck& check : test.checks) EXPECT_FALSE(check.passed()) << check.name;
 }
 

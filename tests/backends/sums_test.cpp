@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 
 #include "lamina/quadrature/coverage.hpp"
@@ -12,7 +13,8 @@
 namespace lamina::testing {
 namespace {
 
-constexpr std::array orders{2, 3, 4};
+constexpr std::array orders{1, 2, 3, 4};
+constexpr std::array point_orders{2, 3, 4};
 
 Functionals in_own_frame(Functionals functionals) {
   const Context context;
@@ -36,7 +38,7 @@ Functionals clumped_points(unsigned seed, Index count) {
 }
 
 void expect_direct_gram(const Context& context, const Functionals& functionals, int order) {
-  const DeviceTree tree(context, functionals, {.keep_apart = true});
+  const DeviceTree tree(context, functionals, {.keep_apart = true, .ring = ring_radius(functionals, order)});
   EXPECT_LT(relative_difference(gram_matrix(context, tree, order).values.to_host(),
                                 reference::direct_gram(functionals, functionals, order)),
             1e-13)
@@ -47,14 +49,16 @@ void expect_direct_gram(const Context& context, const Functionals& functionals, 
 void expect_direct_field(const Context& context, const Functionals& sources, const Functionals& targets,
                          int order) {
   const std::vector<double> coefficients = uniform_numbers(5, sources.size(), -1, 1);
-  const DeviceTree tree(context, sources);
+  const DeviceTree tree(context, sources, {.ring = ring_radius(sources, order)});
   const LargeVector<double> values = Field(context, tree, order, coefficients).at_nodes(targets);
   std::vector<double> found;
   std::vector<double> expected;
   // An odd step visits every clump of clumped_points.
   for (Index j = 0; j < targets.nodes(); j += 1 + targets.nodes() / 200 * 2) {
     found.push_back(values[j]);
-    expected.push_back(reference::direct_field(sources, order, coefficients, targets.node(j)));
+    const Index target = std::ranges::upper_bound(targets.starts, j) - targets.starts.begin() - 1;
+    expected.push_back(
+        reference::direct_field(sources, order, coefficients, targets.node(j), targets.levels[target]));
   }
   EXPECT_LT(relative_difference(found, expected), 1e-13) << "order " << order;
 }
@@ -92,8 +96,8 @@ TEST_P(OnBackend, FieldOfRegionsAtPointsNearAndFarEqualsDirectSums) {
 
 TEST_P(OnBackend, FieldOfPointsEqualsDirectSums) {
   const Functionals points = clumped_points(11, 20'000);
-  for (const int order : orders) expect_direct_field(context(), points, points, order);
-  for (const int order : orders)
+  for (const int order : point_orders) expect_direct_field(context(), points, points, order);
+  for (const int order : point_orders)
     expect_direct_field(context(), point_values(std::vector{0.1, 0.2}, 2), points, order);
 }
 
@@ -103,9 +107,10 @@ TEST_P(OnBackend, CrossGramAndDiagonalEqualDirectSums) {
   columns.add(std::vector{0.1, 0.2}, std::vector{1.0});
   columns.add(std::vector{-0.3, 0.2, -0.31, 0.2}, std::vector{1.0, -1.0});
   const std::vector<Index> chosen{17, 0, 4, 5, 11};
-  const DeviceTree row_tree(context(), rows, {.keep_apart = true});
-  const DeviceTree column_tree(context(), columns, {.keep_apart = true});
   for (const int order : orders) {
+    const TreeOptions options{.keep_apart = true, .ring = ring_radius(rows, order)};
+    const DeviceTree row_tree(context(), rows, options);
+    const DeviceTree column_tree(context(), columns, options);
     const Field column_field(context(), column_tree, order);
     const auto cross = cross_gram(context(), Field(context(), row_tree, order), chosen, column_field);
     EXPECT_LT(relative_difference(cross.values.to_host(),
@@ -138,6 +143,14 @@ TEST_P(OnBackend, DirectSumsEqualTheReferenceInEachDimension) {
               1e-13)
         << dimension << "-D";
   }
+}
+
+TEST_P(OnBackend, DirectSumsOfOrderOneKeepTheSizesOfNodes) {
+  Functionals mixed = random_means(19, 20, 40);
+  mixed.add(std::vector(mixed.node(0).begin(), mixed.node(0).end()), std::vector{1.0});
+  EXPECT_LT(relative_difference(direct_gram(context(), mixed, mixed, 1).values.to_host(),
+                                reference::direct_gram(mixed, mixed, 1)),
+            1e-13);
 }
 
 TEST(Gram, DoesNotDependOnTheThreads) {

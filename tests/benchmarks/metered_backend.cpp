@@ -25,7 +25,7 @@ double translation_operations(const Cluster& target, const Cluster& source, doub
   const double squared = squared_distance(target, source);
   const double radii = target.radius + source.radius;
   const auto terms =
-      static_cast<int>(kernels::terms_needed<kernels::SingleLane>(squared, radii * radii / squared));
+      static_cast<int>(kernels::terms_needed<kernels::SingleLane>(squared, radii * radii / squared, 1));
   const int target_terms = target.radius > 0 ? terms : 1;
   const int source_terms = source.radius > 0 ? terms : 1;
   const int products =
@@ -55,7 +55,7 @@ double operations_of(const kernels::FarEntries& in, Index item) {
          row < std::min(top + tile, in.gram.rows); ++row) {
       const Cluster& a = in.targets.clusters[in.target_roots[row]];
       const Cluster& b = in.sources.clusters[in.source_roots[column]];
-      if (kernels::separated(squared_distance(a, b), a.radius + b.radius))
+      if (kernels::separated(squared_distance(a, b), a.radius + b.radius, in.degree))
         operations += translation_operations(a, b, 4);
     }
   }

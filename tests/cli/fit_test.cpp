@@ -248,6 +248,7 @@ TEST_F(Fit, RefusesBadOptions) {
       {{"--edf", "500"}, "edf"},
       {{"--solver", "quick"}, "dense"},
       {{"--order", "1"}, "from 2 to"},
+      {{"--order", "1"}, "no value at a point"},
       {{"--standardize=unit"}, "variance or range"},
       {{"--coords", "z,w,c"}, "limit is 4"},
       {{"--covariates", "x1"}, "leave it out"},

@@ -36,7 +36,7 @@ TEST_F(Usage, BadOptionsAreRefusedBeforeAnyFileIsTouched) {
       {{"--table", "t.csv"}, "--table needs --key"},
       {{"--key", "id"}, "--key needs --table"},
       {{"--density-counts"}, "--density-counts needs --density"},
-      {{"--order", "5"}, "from 2 to 4"},
+      {{"--order", "5"}, "from 1 to 4"},
       {{"--order", "2.5"}, "whole number"},
       {{"--lambda", "-1"}, "not negative"},
       {{"--lambda", "nan"}, "auto, gcv, gml"},

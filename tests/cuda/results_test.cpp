@@ -3,9 +3,9 @@
 #include "lamina/thinplate/direct.hpp"
 #include "lamina/thinplate/gram.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
-#include "tests/cuda/memory_archive.hpp"
 #include "tests/cuda/stand_in_fixture.hpp"
 #include "tests/reference/direct_sums.hpp"
+#include "tests/support/memory_archive.hpp"
 
 namespace lamina::testing {
 namespace {
@@ -124,13 +124,15 @@ Functionals mixed_functionals(const Context& context) {
 
 void expect_direct_sums(const Context& context, const Functionals& set, int order) {
   const std::vector<double> gram = reference::direct_gram(set, set, order);
-  const DeviceTree tree(context, set, {.keep_apart = true});
+  const DeviceTree tree(context, set, {.keep_apart = true, .ring = ring_radius(set, order)});
   EXPECT_LT(relative_difference(gram_matrix(context, tree, order).values.to_host(), gram), 1e-13);
 
   const std::vector<double> coefficients = uniform_numbers(7, set.size(), -1, 1);
   std::vector<double> field(set.nodes());
-  for (Index j = 0; j < set.nodes(); ++j)
-    field[j] = reference::direct_field(set, order, coefficients, set.node(j));
+  for (Index i = 0; i < set.size(); ++i) {
+    for (Index j = set.starts[i]; j < set.starts[i + 1]; ++j)
+      field[j] = reference::direct_field(set, order, coefficients, set.node(j), set.levels[i]);
+  }
   EXPECT_LT(relative_difference(Field(context, tree, order, coefficients).at_nodes(set), field), 1e-13);
   EXPECT_LT(relative_difference(direct_field(context, set, order, coefficients, set), field), 1e-13);
 }
@@ -157,13 +159,14 @@ TEST_F(CudaResults, EveryKernelIsRightOnEightLanesInEitherOrder) {
   const Functionals set = mixed_functionals(cpu());
   for (const StandInLanes lanes : {StandInLanes::ascending, StandInLanes::descending}) {
     set_stand_in({.lanes = lanes});
+    expect_direct_sums(gpu(), set, 1);
     for (const int order : {2, 3, 4}) {
       expect_direct_sums(gpu(), set, order);
       expect_direct_products(gpu(), order);
     }
-    // Ten kernels have a degree, and three have none.
+    // Ten kernels have a degree, and three have none. Of the ten, the one for points never has degree 0.
     static_assert(std::variant_size_v<decltype(kernels::Kernel::arguments)> == 10 + 3);
-    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(10 * kernels::highest_degree + 3));
+    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(10 * kernels::highest_degree + 9 + 3));
   }
 }
 

@@ -45,7 +45,9 @@ struct ArgumentOpener {
     all(k.tables, k.targets, k.sources, k.coefficients, k.leaves, k.lists, k.values);
   }
   void operator()(const kernels::NearBlock& k) const { all(k.tree, k.leaves, k.lists, k.charges, k.values); }
-  void operator()(const kernels::DirectSums& k) const { all(k.places, k.starts, k.nodes, k.charges, k.sums); }
+  void operator()(const kernels::DirectSums& k) const {
+    all(k.places, k.starts, k.nodes, k.charges, k.sums, k.place_rings, k.node_rings);
+  }
 };
 
 /// Hands each item scratch that is full of NaN, between margins that it must leave alone.

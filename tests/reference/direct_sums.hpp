@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <span>
@@ -10,7 +11,8 @@
 // Thin plate sums over every pair of nodes, as the definitions read.
 namespace lamina::reference {
 
-/// The Green's function of the m-th power of minus the Laplacian, at the distance between two points.
+/// The Green's function of the m-th power of minus the Laplacian, at the distance between two points, or at
+/// `least` if that is more.
 class Green {
  public:
   // Starts from Laplace's and climbs: the Laplacian of r^p is p (p + d - 2) r^(p-2), and that of r^p log r
@@ -21,14 +23,18 @@ class Green {
     for (int p = 4 - dimension; p <= power_; p += 2) constant_ /= -(p == 0 ? 1 : p) * (p + dimension - 2);
   }
 
-  double operator()(std::span<const double> a, std::span<const double> b) const {
+  double operator()(std::span<const double> a, std::span<const double> b, double least = 0) const {
     double squared = 0;
     for (std::size_t axis = 0; axis < a.size(); ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+    squared = std::max(squared, least * least);
     if (squared == 0) return 0;
     double value = logarithm_ ? std::log(squared) / 2 : std::sqrt(squared);
     for (int p = 2; p <= power_; p += 2) value *= squared;
     return constant_ * value;
   }
+
+  /// Whether it is the bare logarithm, under which nodes have sizes.
+  [[nodiscard]] bool is_singular() const { return logarithm_ && power_ == 0; }
 
  private:
   int power_;
@@ -36,12 +42,19 @@ class Green {
   double constant_;
 };
 
-/// L_i E(. - place).
+/// The mean of log r between two points of the unit square (Maxwell, On the geometrical mean distance of two
+/// figures on a plane, 1872).
+inline constexpr double square_log_distance = (4 * std::numbers::ln2 + 4 * std::numbers::pi - 25) / 12;
+
+/// L_i E(. - place). At order 1 the functionals must have a grid, and the place is a node of that `level`.
 inline double representer(const Green& green, const Functionals& functionals, Index i,
-                          std::span<const double> place) {
+                          std::span<const double> place, int level = 0) {
+  const int coarser = std::max(0, std::min(level, functionals.levels[i]));
+  const double least =
+      green.is_singular() ? std::ldexp(functionals.grid->cell * std::exp(square_log_distance), -coarser) : 0;
   long double sum = 0;
   for (Index j = functionals.starts[i]; j < functionals.starts[i + 1]; ++j) {
-    sum += functionals.weights[j] * green(functionals.node(j), place);
+    sum += functionals.weights[j] * green(functionals.node(j), place, least);
   }
   return static_cast<double>(sum);
 }
@@ -58,7 +71,7 @@ inline std::vector<double> direct_gram(const Functionals& rows, const Functional
       }
       long double sum = 0;
       for (Index j = columns.starts[column]; j < columns.starts[column + 1]; ++j) {
-        sum += columns.weights[j] * representer(green, rows, row, columns.node(j));
+        sum += columns.weights[j] * representer(green, rows, row, columns.node(j), columns.levels[column]);
       }
       gram[row + column * rows.size()] = static_cast<double>(sum);
     }
@@ -68,10 +81,11 @@ inline std::vector<double> direct_gram(const Functionals& rows, const Functional
 
 /// The sum of c_i L_i E(. - place).
 inline double direct_field(const Functionals& sources, int order, std::span<const double> coefficients,
-                           std::span<const double> place) {
+                           std::span<const double> place, int level = 0) {
   const Green green(sources.dimension, order);
   long double sum = 0;
-  for (Index i = 0; i < sources.size(); ++i) sum += coefficients[i] * representer(green, sources, i, place);
+  for (Index i = 0; i < sources.size(); ++i)
+    sum += coefficients[i] * representer(green, sources, i, place, level);
   return static_cast<double>(sum);
 }
 

@@ -115,7 +115,7 @@ TEST(Surface, RefusesRegionsThatAreTooFewOrInALine) {
   };
   EXPECT_THAT([&] { return plan(2); }, ThrowsMessage<InputError>(HasSubstr("all lie in a line")));
   EXPECT_THAT([&] { return plan(3); }, ThrowsMessage<InputError>(HasSubstr("at least 6")));
-  EXPECT_THAT([&] { return plan(5); }, ThrowsMessage<InputError>(HasSubstr("2 to 4")));
+  EXPECT_THAT([&] { return plan(5); }, ThrowsMessage<InputError>(HasSubstr("1 to 4")));
 }
 
 TEST(Surface, RefusesWorkThatDoesNotFitInMemory) {

@@ -36,7 +36,7 @@ std::vector<SelfCheck> self_test(const Context& context) {
       check.exception = error.what();
     }
   };
-  for (const int order : {2, 3, 4}) {
+  for (const int order : {1, 2, 3, 4}) {
     run(fmt::format("Gram matrix, order {}", order), sums_limit,
         [order](const Context& on) { return detail::check_gram(on, order); });
   }

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "lamina/quadrature/coverage.hpp"
@@ -12,10 +14,11 @@
 namespace lamina::detail {
 namespace {
 
-/// The Green's function without its constant.
-double radial(std::span<const double> a, std::span<const double> b, int order) {
+/// The Green's function without its constant, at no less than the distance `least`.
+double radial(std::span<const double> a, std::span<const double> b, int order, double least) {
   double squared = 0;
   for (std::size_t axis = 0; axis < a.size(); ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+  squared = std::max(squared, least * least);
   if (squared == 0) return 0;
   double value = a.size() % 2 == 0 ? std::log(squared) / 2 : std::sqrt(squared);
   for (Index power = 2; power <= Index{2} * order - std::ssize(a); power += 2) value *= squared;
@@ -29,11 +32,13 @@ std::vector<double> plain_gram(const Context& context, const Functionals& rows, 
   std::vector<double> gram(rows.size() * columns.size());
   context.parallel_for(columns.size(), [&](Index column) {
     for (Index row = 0; row < rows.size(); ++row) {
+      const int level = std::max(0, std::min(rows.levels[row], columns.levels[column]));
+      const double ring = std::ldexp(ring_radius(rows, order), -level);
       double total = 0;
       for (Index j = columns.starts[column]; j < columns.starts[column + 1]; ++j) {
         double sum = 0;
         for (Index i = rows.starts[row]; i < rows.starts[row + 1]; ++i)
-          sum += rows.weights[i] * radial(rows.node(i), columns.node(j), order);
+          sum += rows.weights[i] * radial(rows.node(i), columns.node(j), order, ring);
         total += columns.weights[j] * sum;
       }
       gram[row + column * rows.size()] = constant * total;
@@ -116,7 +121,7 @@ Functionals cell_centres(const Grid& grid) {
 Measurement check_gram(const Context& context, int order) {
   const Functionals means = framed_sample_means(context);
   const Stopwatch watch;
-  const DeviceTree tree(context, means, {.keep_apart = true});
+  const DeviceTree tree(context, means, {.keep_apart = true, .ring = ring_radius(means, order)});
   const std::vector<double> found = gram_matrix(context, tree, order).values.to_host();
   const double seconds = watch.seconds();
   return {relative_error(found, plain_gram(context, means, means, order)), seconds};

@@ -177,18 +177,19 @@ std::vector<double> OntoPlan::standard_errors(const SurfaceFit& fit) const {
   const Stage stage(space.context(), "standard errors");
   std::vector<double> results = state_->blank_results();
   Functionals means{.grid = space.frame().grid};
+  std::vector<Index> starts{0};
   std::vector<std::size_t> targets;
   for (std::size_t target = 0; target < results.size(); ++target) {
     NodeSum sum = state_->sums[target];
     if (sum.empty()) continue;
     const double size = weight_of(sum);
     for (NodeWeight& term : sum) term.weight /= size;
-    add_node_sum(space, sum, means);
+    add_node_sum(space, sum, means, starts);
     targets.push_back(target);
     results[target] = state_->totals ? size : 1;
   }
   if (targets.empty()) return results;
-  const std::vector<double> errors = fit.standard_errors(means);
+  const std::vector<double> errors = fit.standard_errors_of_sums(means, starts);
   for (std::size_t k = 0; k < targets.size(); ++k) results[targets[k]] *= errors[k];
   return results;
 }

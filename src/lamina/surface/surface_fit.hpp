@@ -55,6 +55,10 @@ class SurfaceFit {
   [[nodiscard]] Raster standard_errors(const Grid& grid, const CellMask& cells) const;
   [[nodiscard]] std::vector<double> standard_errors(const Functionals& functionals,
                                                     const Covariates& covariates = {}) const;
+  /// Those of sums: sum i is of the parts from starts[i] to before starts[i + 1]. At order 1 the level of a
+  /// node is its size, so a mean over cells of several levels needs a part for each level.
+  [[nodiscard]] std::vector<double> standard_errors_of_sums(const Functionals& parts,
+                                                            std::span<const Index> starts) const;
   /// The standard deviation that simulation leaves in each of those, as a share of it, at most; or 0.
   [[nodiscard]] double sampling_error() const;
   /// The cells that evaluate(grid) gives a value.

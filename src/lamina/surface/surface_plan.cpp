@@ -40,7 +40,7 @@ ConstrainedSolution fit_densely_if_few(const SurfacePlan::State& plan, std::span
                                        const SurfaceConstraints& source) {
   constexpr Index most_held = 2500;
   const DenseSmoother& smoother = plan.smoother.dense();
-  const bool may_iterate = plan.solver == Solver::automatic && plan.space->order() == 2 &&
+  const bool may_iterate = plan.solver == Solver::automatic && plan.space->order() <= 2 &&
                            plan.space->has_expansions() && !plan.space->has_points_only() &&
                            plan.covariates.empty() && !needs_dense_solver({}, constraints);
   if (!may_iterate) return fit_constrained(smoother, values, options, source);

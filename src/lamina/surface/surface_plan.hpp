@@ -19,7 +19,7 @@ enum class Solver {
   automatic,
   /// O(n^2) memory, with exact traces. It does everything.
   dense,
-  /// O(n) memory, with a randomised trace and sampled standard errors: in the plane, for orders 2 to 4,
+  /// O(n) memory, with a randomised trace and sampled standard errors: in the plane, for orders up to 4,
   /// without covariates, `gml` or `loo`. Of constraints it takes bounds with a tolerance, at the free fit's
   /// lambda.
   iterative,
@@ -30,7 +30,8 @@ enum class Solver {
 
 struct SurfaceOptions {
   /// m: the penalty J_m integrates the squared m-th derivatives, and leaves degrees below m free.
-  /// 0 takes the smallest from 2 with 2m > d.
+  /// 0 takes the smallest from 2 with 2m > d. Region means may also take 1, at which a point stands for a
+  /// cell of their grid.
   int order = 0;
   /// A positive weight for each functional; empty for ones.
   std::vector<double> weights;

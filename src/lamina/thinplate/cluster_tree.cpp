@@ -144,7 +144,8 @@ void list_parents_by_depth(std::span<const kernels::Cluster> clusters, std::vect
 ClusterTree::ClusterTree(const Context& context, const Functionals& functionals, const TreeOptions& options)
     : roots(functionals.size(), -1),
       cell(functionals.grid ? functionals.grid->cell : 0),
-      levels(std::ranges::max(functionals.levels) + 1) {
+      levels(std::ranges::max(functionals.levels) + 1),
+      ring(options.ring) {
   const UpperTree upper(functionals, options.keep_apart);
   size_node_arrays(*this, functionals.nodes());
 

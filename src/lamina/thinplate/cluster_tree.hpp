@@ -18,6 +18,9 @@ struct TreeOptions {
   /// A leaf of scattered nodes has at most this many (up to patch_slots), within about this radius.
   int leaf_nodes = 16;
   double leaf_radius = std::numeric_limits<double>::infinity();
+  /// At order 1, the radius of a node of level 0 or a scattered one. No disc is smaller than its nodes, so
+  /// those of separated discs are further apart than their radii.
+  double ring = 0;
 };
 
 /// A binary tree of discs over the nodes of functionals in the plane, as flat arrays on the host. Its upper
@@ -50,6 +53,8 @@ struct ClusterTree {
   /// The spacing of level 0, and one more than the finest level in use.
   double cell = 0;
   int levels = 0;
+  /// As in TreeOptions.
+  double ring = 0;
 };
 
 /// As ClusterTree::parents and depth_starts, for any tree whose root is cluster 0.

@@ -32,6 +32,7 @@ std::vector<double> make_lattice_tables(int degree, const ClusterTree& tree) {
   for (int level = 0; level < tree.levels; ++level) {
     double* middle = tables.data() + (level * side + reach) * side + reach;
     const double spacing = std::ldexp(tree.cell, -level);
+    if (degree == 0) *middle = std::log(kernels::ring_per_side * spacing);
     for (Index row = 0; row <= reach; ++row) {
       for (Index column = row == 0 ? 1 : 0; column <= reach; ++column) {
         const double squared = spacing * spacing * static_cast<double>(row * row + column * column);
@@ -68,7 +69,8 @@ DeviceTree::DeviceTree(const Context& context, const Functionals& functionals, c
 }
 
 kernels::TreeView DeviceTree::view() const {
-  return {clusters_.data(), x_.data(), y_.data(), weights_.data(), patches_.data(), patch_weights_.data()};
+  return {clusters_.data(),      x_.data(), y_.data(), weights_.data(), patches_.data(),
+          patch_weights_.data(), host_.ring};
 }
 
 kernels::DeviceArray<double> DeviceTree::moments(const GreenTables& tables,

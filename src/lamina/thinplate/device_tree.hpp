@@ -6,7 +6,7 @@
 
 namespace lamina {
 
-/// The constants of the planar Green's function of one order, from 2 to 4, in the back end's memory.
+/// The constants of the planar Green's function of one order, from 1 to 4, in the back end's memory.
 class GreenTables {
  public:
   /// With a table for each lattice level of `tree`.

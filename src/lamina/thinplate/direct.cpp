@@ -1,6 +1,7 @@
 #include "lamina/thinplate/direct.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "kernels/backend.hpp"
@@ -9,6 +10,16 @@
 
 namespace lamina {
 namespace {
+
+/// For each node, with most_lanes zeros after them; none for nodes without a size.
+std::vector<double> squared_rings(const Functionals& functionals, double ring) {
+  std::vector<double> squares(ring > 0 ? functionals.nodes() + kernels::most_lanes : 0);
+  for (Index i = 0; i < functionals.size() && ring > 0; ++i) {
+    std::fill(squares.begin() + functionals.starts[i], squares.begin() + functionals.starts[i + 1],
+              std::ldexp(ring * ring, -2 * std::max(functionals.levels[i], 0)));
+  }
+  return squares;
+}
 
 /// A row for each node of `targets`, and a column for each range in `starts` of the nodes of `sources`.
 kernels::DeviceMatrix sums_at_nodes(const Context& context, const Functionals& targets,
@@ -25,6 +36,11 @@ kernels::DeviceMatrix sums_at_nodes(const Context& context, const Functionals& t
   const kernels::Mirror<Index> ranges(memory, starts);
   const kernels::Mirror<double> nodes(memory, sources.coordinates);
   const kernels::Mirror<double> node_charges(memory, charges);
+  const double ring = std::max(ring_radius(targets, order), ring_radius(sources, order));
+  const std::vector<double> target_squares = squared_rings(targets, ring);
+  const std::vector<double> source_squares = squared_rings(sources, ring);
+  const kernels::Mirror<double> place_rings(memory, target_squares);
+  const kernels::Mirror<double> node_rings(memory, source_squares);
   kernels::DeviceMatrix sums(memory, rows, std::ssize(starts) - 1);
   const kernels::DirectSums kernel{
       .dimension = dimension,
@@ -36,12 +52,18 @@ kernels::DeviceMatrix sums_at_nodes(const Context& context, const Functionals& t
       .nodes = nodes.data(),
       .charges = node_charges.data(),
       .sums = sums.values.data(),
-      .grain = std::max<Index>(4, 512 * sums.columns / std::max<Index>(1, starts.back() - starts.front()))};
+      .grain = std::max<Index>(4, 512 * sums.columns / std::max<Index>(1, starts.back() - starts.front())),
+      .place_rings = place_rings.data(),
+      .node_rings = ring > 0 ? node_rings.data() : nullptr};
   context.backend().launch({kernel}, (rows + kernel.block - 1) / kernel.block * sums.columns);
   return sums;
 }
 
 }  // namespace
+
+double ring_radius(const Functionals& functionals, int order) {
+  return order == 1 && functionals.grid ? kernels::ring_per_side * functionals.grid->cell : 0;
+}
 
 bool are_points(const Functionals& functionals) {
   return functionals.nodes() == functionals.size() &&

@@ -7,8 +7,12 @@
 #include "lamina/quadrature/functionals.hpp"
 
 // Sums over every pair of nodes, for any dimension and order. They are the fast route between points, and the
-// only one outside the plane or past order 4.
+// only one outside the plane or past order 4. At order 1 in the plane, one of the two sets must have the
+// grid.
 namespace lamina {
+
+/// At order 1 in the plane, the radius of a node of level 0, which a scattered node has too; otherwise 0.
+[[nodiscard]] double ring_radius(const Functionals& functionals, int order);
 
 /// Whether each functional is one node of weight 1.
 [[nodiscard]] bool are_points(const Functionals& functionals);

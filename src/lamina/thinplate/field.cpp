@@ -29,7 +29,8 @@ TreeOptions options_to_match(const ClusterTree& tree) {
   const auto leaves = static_cast<double>(tree.leaves.size());
   // Sources that are single points have no size, but their spacing serves as one.
   return {.leaf_nodes = 32,
-          .leaf_radius = radii > 0 ? 1.5 * radii / leaves : 4 * tree.clusters[0].radius / std::sqrt(leaves)};
+          .leaf_radius = radii > 0 ? 1.5 * radii / leaves : 4 * tree.clusters[0].radius / std::sqrt(leaves),
+          .ring = tree.ring};
 }
 
 }  // namespace
@@ -63,8 +64,9 @@ LargeVector<double> Field::at_nodes(const Functionals& targets) const {
 }
 
 LargeVector<double> Field::at_nodes(const DeviceTree& targets, std::optional<Index> source) const {
-  return at_nodes(targets, list_field_sources(context_, targets.host().clusters, sources_->host().clusters,
-                                              source ? sources_->host().roots[*source] : 0));
+  return at_nodes(targets,
+                  list_field_sources(context_, targets.host().clusters, sources_->host().clusters,
+                                     source ? sources_->host().roots[*source] : 0, tables_.degree()));
 }
 
 LargeVector<double> Field::at_nodes(const DeviceTree& targets, const FieldLists& lists) const {

@@ -10,8 +10,9 @@ namespace lamina {
 
 struct FieldLists;
 
-/// The sum of c_i L_i E_m over the functionals of a tree, for orders 2 to 4, ready to be evaluated anywhere
+/// The sum of c_i L_i E_m over the functionals of a tree, for orders 1 to 4, ready to be evaluated anywhere
 /// by the fast multipole method. Errors are about 1e-16 of the sum of |c_i|. The tree must outlive it.
+/// At order 1, it and the trees of targets must have TreeOptions::ring.
 class Field {
  public:
   /// No coefficients stand for ones.

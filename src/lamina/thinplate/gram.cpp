@@ -78,7 +78,7 @@ kernels::DeviceArray<double> own_gram_rows(const Context& context, const Field& 
       std::copy_n(block.data() + j * rows, rows, matrix.data() + top + j * n);
   }
   matrix = std::move(matrix).moved_to(memory);
-  const GramLayout layout{tree, tree.roots, tree, GramShape::lower};
+  const GramLayout layout{tree, tree.roots, tree, GramShape::lower, field.tables().degree()};
   for (Index top = height * ranks.rank(); top < n; top += height * ranks.size()) {
     fill_listed_entries(context, field, field,
                         list_close_entries(context, layout, top, std::min(n, top + height)),
@@ -114,7 +114,7 @@ kernels::DeviceMatrix gram_matrix(const Context& context, const DeviceTree& func
   kernels::DeviceMatrix matrix(context.backend().memory(), n, n);
   const kernels::GramView gram{matrix.values.data(), n, n, true, field.constant()};
   fill_far_entries(context, field, functionals.roots(), field, gram);
-  fill_close_entries(context, field, field, {tree, tree.roots, tree, GramShape::lower}, gram);
+  fill_close_entries(context, field, field, {tree, tree.roots, tree, GramShape::lower, order - 1}, gram);
   return matrix;
 }
 
@@ -130,7 +130,8 @@ kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows, std:
   const kernels::Mirror<std::int32_t> device_roots(context.backend().memory(), roots);
   const kernels::GramView gram{matrix.values.data(), matrix.rows, matrix.columns, false, rows.constant()};
   fill_far_entries(context, rows, device_roots.data(), columns, gram);
-  fill_close_entries(context, rows, columns, {row_tree, roots, column_tree, GramShape::whole}, gram);
+  fill_close_entries(context, rows, columns,
+                     {row_tree, roots, column_tree, GramShape::whole, rows.tables().degree()}, gram);
   return matrix;
 }
 
@@ -142,9 +143,10 @@ std::vector<double> gram_entries(const Context& context, const Field& functional
   for (Index first = 0; first < std::ssize(pairs); first += batch) {
     const Index count = std::min(batch, std::ssize(pairs) - first);
     kernels::DeviceArray<double> entries(context.backend().memory(), count);
-    fill_listed_entries(context, functionals, functionals,
-                        list_entries(context, tree, pairs.subspan(first, count)),
-                        {entries.data(), count, 1, false, functionals.constant()});
+    fill_listed_entries(
+        context, functionals, functionals,
+        list_entries(context, tree, pairs.subspan(first, count), functionals.tables().degree()),
+        {entries.data(), count, 1, false, functionals.constant()});
     entries.download(std::span(values).subspan(first, count));
   }
   return values;
@@ -154,7 +156,8 @@ std::vector<double> gram_diagonal(const Context& context, const Field& functiona
   const ClusterTree& tree = functionals.tree().host();
   kernels::DeviceArray<double> diagonal(context.backend().memory(), std::ssize(tree.roots));
   // With no step from one column to the next, entry (i, i) lands at i.
-  fill_close_entries(context, functionals, functionals, {tree, tree.roots, tree, GramShape::diagonal},
+  fill_close_entries(context, functionals, functionals,
+                     {tree, tree.roots, tree, GramShape::diagonal, functionals.tables().degree()},
                      {diagonal.data(), 0, diagonal.size(), true, functionals.constant()});
   return diagonal.to_host();
 }

@@ -7,7 +7,7 @@
 #include "kernels/device_array.hpp"
 #include "lamina/thinplate/field.hpp"
 
-// Entries L_i L_j E_m by fast summation, for orders 2 to 4. Each functional must have a subtree of its own.
+// Entries L_i L_j E_m by fast summation, for orders 1 to 4. Each functional must have a subtree of its own.
 // With weights that sum to 1, entries are within about 1e-15 of the direct sums. Time is in proportion to the
 // nodes plus the entries.
 namespace lamina {

@@ -9,7 +9,7 @@
 namespace lamina {
 
 /// theta in the Green's function of the penalty J_m, for 2m > d: E(r) = theta r^(2m-d) log r where d is even,
-/// and theta r^(2m-d) where it is odd.
+/// and theta r^(2m-d) where it is odd. Order 1 in the plane has the same form, for nodes that have a size.
 [[nodiscard]] double green_constant(int dimension, int order);
 
 /// The polynomials of degree below `order`, which the penalty leaves free: the monomials by rising degree,

@@ -9,16 +9,17 @@ using kernels::Cluster;
 
 enum class Meeting { far, near, split_target, split_source };
 
-bool are_separated(const Cluster& a, const Cluster& b) {
-  return kernels::separated((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y), a.radius + b.radius);
+bool are_separated(const Cluster& a, const Cluster& b, int degree) {
+  return kernels::separated((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y), a.radius + b.radius,
+                            degree);
 }
 
-Meeting meet(const Cluster& target, const Cluster& source) {
+Meeting meet(const Cluster& target, const Cluster& source, int degree) {
   // So few logarithms cost less than an expansion.
   constexpr Index few_pairs = 32;
   const bool leaves = target.child < 0 && source.child < 0;
   if (leaves && Index{target.count} * source.count <= few_pairs) return Meeting::near;
-  if (are_separated(target, source)) return Meeting::far;
+  if (are_separated(target, source, degree)) return Meeting::far;
   if (leaves) return Meeting::near;
   return source.child < 0 || (target.child >= 0 && target.radius > source.radius) ? Meeting::split_target
                                                                                   : Meeting::split_source;
@@ -39,6 +40,7 @@ std::vector<Index> concatenate(const Context& context, std::vector<Part>& parts,
 struct CloseWalk {
   const Cluster* targets = nullptr;
   const Cluster* sources = nullptr;
+  int degree = 0;
   std::vector<kernels::CloseEntry> entries;
   std::vector<kernels::ClusterPair> far;
   std::vector<kernels::ClusterPair> near;
@@ -64,7 +66,7 @@ struct CloseWalk {
   }
 
   void descend(std::int32_t target, std::int32_t source) {
-    switch (meet(targets[target], sources[source])) {
+    switch (meet(targets[target], sources[source], degree)) {
       case Meeting::far:
         return far.push_back({target, source});
       case Meeting::near:
@@ -97,6 +99,7 @@ CloseLists joined(const Context& context, std::vector<CloseWalk>& walks) {
 struct FieldWalk {
   const Cluster* targets = nullptr;
   const Cluster* sources = nullptr;
+  int degree = 0;
   FieldLists* lists = nullptr;
   std::int32_t root = 0;
   /// A stack of the sources that wait for each cluster on the way down.
@@ -106,7 +109,7 @@ struct FieldWalk {
   std::vector<std::int32_t> near;
 
   void place(const Cluster& target, std::int32_t source) {
-    switch (meet(target, sources[source])) {
+    switch (meet(target, sources[source], degree)) {
       case Meeting::far:
         return far.push_back(source);
       case Meeting::near:
@@ -123,7 +126,8 @@ struct FieldWalk {
   void descend(std::int32_t id, Index begin, Index share, std::vector<FieldWalk>* later) {
     const Cluster& target = targets[id];
     if (later != nullptr && target.count <= share) {
-      return later->push_back({targets, sources, lists, id, {waiting.begin() + begin, waiting.end()}});
+      return later->push_back(
+          {targets, sources, degree, lists, id, {waiting.begin() + begin, waiting.end()}});
     }
     const Index end = std::ssize(waiting);
     const Index far_begin = std::ssize(far);
@@ -150,13 +154,13 @@ CloseLists list_close_entries(const Context& context, const GramLayout& layout, 
 
   std::vector<CloseWalk> walks(std::min<Index>(end - begin, 64 * context.threads()));
   context.parallel_for(std::ssize(walks), [&](Index part) {
-    CloseWalk walk{layout.rows.clusters.data(), columns.clusters.data()};
+    CloseWalk walk{layout.rows.clusters.data(), columns.clusters.data(), layout.degree};
     const auto first_row = [&](Index i) { return begin + (end - begin) * i / std::ssize(walks); };
     for (Index row = first_row(part); row < first_row(part + 1); ++row) {
       const Cluster root = layout.rows.clusters[layout.row_roots[row]];
       const Index count = layout.shape == GramShape::whole ? std::ssize(column_roots) : row + 1;
       for (Index column = layout.shape == GramShape::diagonal ? row : 0; column < count; ++column) {
-        if (!are_separated(root, column_roots[column])) {
+        if (!are_separated(root, column_roots[column], layout.degree)) {
           walk.add_entry(row, column, layout.row_roots[row], columns.roots[column], layout.shape);
         }
       }
@@ -168,10 +172,10 @@ CloseLists list_close_entries(const Context& context, const GramLayout& layout, 
 }
 
 CloseLists list_entries(const Context& context, const ClusterTree& tree,
-                        std::span<const std::pair<Index, Index>> pairs) {
+                        std::span<const std::pair<Index, Index>> pairs, int degree) {
   std::vector<CloseWalk> walks(std::min<Index>(std::ssize(pairs), 64 * context.threads()));
   context.parallel_for(std::ssize(walks), [&](Index part) {
-    CloseWalk walk{tree.clusters.data(), tree.clusters.data()};
+    CloseWalk walk{tree.clusters.data(), tree.clusters.data(), degree};
     const auto first = [&](Index i) { return std::ssize(pairs) * i / std::ssize(walks); };
     for (Index k = first(part); k < first(part + 1); ++k) {
       walk.add_entry(k, 0, tree.roots[pairs[k].first], tree.roots[pairs[k].second], GramShape::whole);
@@ -182,12 +186,12 @@ CloseLists list_entries(const Context& context, const ClusterTree& tree,
 }
 
 FieldLists list_field_sources(const Context& context, std::span<const Cluster> targets,
-                              std::span<const Cluster> sources, std::int32_t source_root) {
+                              std::span<const Cluster> sources, std::int32_t source_root, int degree) {
   FieldLists lists;
   lists.far.ranges.assign(targets.size(), {0, 0});
   lists.near.ranges.assign(targets.size(), {0, 0});
   std::vector<FieldWalk> walks;
-  FieldWalk top{targets.data(), sources.data(), &lists, 0, {source_root}};
+  FieldWalk top{targets.data(), sources.data(), degree, &lists, 0, {source_root}};
   constexpr Index least_share = 4096;
   top.descend(0, 0, std::max(least_share, Index{targets[0].count} / (16 * context.threads())), &walks);
   context.parallel_for(std::ssize(walks), [&](Index part) {

@@ -28,6 +28,7 @@ struct GramLayout {
   std::span<const std::int32_t> row_roots;
   const ClusterTree& columns;
   GramShape shape;
+  int degree;
 };
 
 /// Lists the close entries in rows `begin` to `end` - 1.
@@ -36,7 +37,7 @@ struct GramLayout {
 
 /// Lists the entries of K at these pairs of functionals, near or not. Entry k has row k.
 [[nodiscard]] CloseLists list_entries(const Context& context, const ClusterTree& tree,
-                                      std::span<const std::pair<Index, Index>> pairs);
+                                      std::span<const std::pair<Index, Index>> pairs, int degree);
 
 /// For each target cluster, some source clusters.
 struct SourceLists {
@@ -54,6 +55,6 @@ struct FieldLists {
 /// For the nodes of the cluster `source_root`.
 [[nodiscard]] FieldLists list_field_sources(const Context& context, std::span<const kernels::Cluster> targets,
                                             std::span<const kernels::Cluster> sources,
-                                            std::int32_t source_root);
+                                            std::int32_t source_root, int degree);
 
 }  // namespace lamina

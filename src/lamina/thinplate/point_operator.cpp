@@ -14,7 +14,8 @@ class PointOperator final : public GramOperator {
   explicit PointOperator(const SplineSpace& space)
       : space_(space),
         tree_(space.context(), space.functionals(), {.leaf_nodes = 32}),
-        far_(list_field_sources(space.context(), tree_.host().clusters, tree_.host().clusters, 0)),
+        far_(list_field_sources(space.context(), tree_.host().clusters, tree_.host().clusters, 0,
+                                space.order() - 1)),
         near_(std::exchange(far_.near, {})),
         near_ranges_(space.context().backend().memory(), near_.ranges),
         near_sources_(space.context().backend().memory(), near_.sources) {}

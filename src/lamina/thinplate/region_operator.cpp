@@ -21,7 +21,8 @@ class RegionOperator final : public GramOperator {
         context_(space.context()),
         field_(std::in_place, context_, space.tree(), space.order()),
         tree_(space.tree().host()) {
-    const FieldLists lists = list_field_sources(context_, tree_.clusters, tree_.clusters, 0);
+    const FieldLists lists =
+        list_field_sources(context_, tree_.clusters, tree_.clusters, 0, space.order() - 1);
     lay_out_near_rows(tree_.clusters, lists.near);
     fill_near_rows();
     far_.emplace(space, *field_, tree_, lists.far);

@@ -26,7 +26,8 @@ SplineSpace::SplineSpace(const Context& context, Frame frame, Functionals functi
       frame_(std::move(frame)),
       functionals_(std::move(functionals)),
       order_(order),
-      points_only_(are_points(functionals_)),
+      ring_(ring_radius(functionals_, order)),
+      points_only_(ring_ == 0 && are_points(functionals_)),
       polynomials_(functionals_.dimension, order) {}
 
 bool SplineSpace::has_expansions() const {
@@ -36,8 +37,9 @@ bool SplineSpace::has_expansions() const {
 const DeviceTree& SplineSpace::tree() const {
   const std::lock_guard lock(mutex_);
   if (!tree_) {
-    tree_.emplace(context_, functionals_,
-                  TreeOptions{.keep_apart = !points_only_ || functionals_.size() <= most_points_apart});
+    tree_.emplace(
+        context_, functionals_,
+        TreeOptions{.keep_apart = !points_only_ || functionals_.size() <= most_points_apart, .ring = ring_});
   }
   return *tree_;
 }
@@ -120,7 +122,7 @@ kernels::HostMatrix Representers::applied(std::span<const Index> chosen, const F
   if (!field_ || (space_->has_points_only() && targets.nodes() <= 16 * targets.size())) {
     return on_host(direct_gram(context, space_->functionals().select(chosen), targets, space_->order()));
   }
-  const DeviceTree tree(context, targets, {.keep_apart = true});
+  const DeviceTree tree(context, targets, {.keep_apart = true, .ring = space_->ring()});
   return on_host(cross_gram(context, *field_, chosen, Field(context, tree, space_->order())));
 }
 
@@ -142,12 +144,21 @@ kernels::HostMatrix Representers::at_nodes(std::span<const Index> chosen, const 
   return matrix;
 }
 
+double Representers::self_product(int level) const {
+  if (space_->ring() == 0) return 0;
+  return green_constant(2, 1) * std::log(std::ldexp(space_->ring(), -std::max(level, 0)));
+}
+
 std::vector<double> Representers::self_products(const Functionals& targets) const {
   const Context& context = space_->context();
   std::vector<double> products(targets.size());
-  if (targets.nodes() == targets.size()) return products;
+  if (targets.nodes() == targets.size()) {
+    for (Index i = 0; i < targets.size(); ++i)
+      products[i] = targets.weights[i] * targets.weights[i] * self_product(targets.levels[i]);
+    return products;
+  }
   if (field_) {
-    const DeviceTree tree(context, targets, {.keep_apart = true});
+    const DeviceTree tree(context, targets, {.keep_apart = true, .ring = space_->ring()});
     return gram_diagonal(context, Field(context, tree, space_->order()));
   }
   for (Index i = 0; i < targets.size(); ++i) {

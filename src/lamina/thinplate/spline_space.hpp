@@ -27,6 +27,11 @@ class SplineSpace {
   [[nodiscard]] const Polynomials& polynomials() const { return polynomials_; }
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] bool has_points_only() const { return points_only_; }
+  /// The radius of a node of level 0; 0 unless nodes have sizes, as those of a map of order 1 do.
+  [[nodiscard]] double ring() const { return ring_; }
+  /// The level that a node of a functional of this level has on its own. Only a node with a size keeps it.
+  [[nodiscard]] int lone_level(int level) const { return ring_ > 0 ? level : Functionals::scattered; }
+
   /// Whether the dimension and the order allow fast summation.
   [[nodiscard]] bool has_expansions() const;
   /// For fast summation. The first call builds it.
@@ -42,6 +47,7 @@ class SplineSpace {
   Frame frame_;
   Functionals functionals_;
   int order_;
+  double ring_;
   bool points_only_;
   Polynomials polynomials_;
   mutable std::mutex mutex_;
@@ -100,6 +106,8 @@ class Representers {
   [[nodiscard]] kernels::HostMatrix applied(const Functionals& targets) const;
   /// A column for each node of `targets` instead. Faster where those are many and close together.
   [[nodiscard]] kernels::HostMatrix at_nodes(std::span<const Index> chosen, const Functionals& targets) const;
+  /// That of self_products() for one node of weight 1.
+  [[nodiscard]] double self_product(int level) const;
   /// L'_j L'_j E_m.
   [[nodiscard]] std::vector<double> self_products(const Functionals& targets) const;
 
@@ -108,7 +116,7 @@ class Representers {
   std::optional<Field> field_;
 };
 
-/// The nodes of some functionals, as points.
+/// The nodes of some functionals, as points, which have no level.
 [[nodiscard]] Functionals nodes_as_points(const Functionals& functionals);
 
 }  // namespace lamina

@@ -131,7 +131,10 @@ BoundedCluster SubtreeBuilder::make_leaf(std::span<const Piece> pieces, bool on_
                        .columns = static_cast<std::int8_t>((bounds.right - bounds.left) * steps + 1),
                        .rows = static_cast<std::int8_t>((bounds.top - bounds.bottom) * steps + 1)});
   }
-  return {{middle.x, middle.y, std::sqrt(squared), first, static_cast<std::int32_t>(node - first), -1, patch},
+  const double ring = std::ldexp(options_.ring, on_lattice ? -patches.back().level : 0);
+  if (ring > 0) bounds.include({middle.x - ring, middle.y - ring, middle.x + ring, middle.y + ring});
+  return {{middle.x, middle.y, std::max(std::sqrt(squared), ring), first,
+           static_cast<std::int32_t>(node - first), -1, patch},
           bounds};
 }
 

@@ -13,8 +13,14 @@ void validate(const FitOptions& options) {
   validate(request_of(options));
   const Index lowest = std::ssize(options.coordinates) / 2 + 1;
   const int order = options.spline.order;
-  require_option("order", order, order == 0 || (order >= lowest && order <= limits::highest_order),
-                 fmt::format("a whole number from {} to {}", lowest, limits::highest_order));
+  require_option(
+      "order", order, order == 0 || (order >= lowest && order <= limits::highest_order),
+      fmt::format(
+          "a whole number from {} to {}{}", lowest, limits::highest_order,
+          order > 0 && order < lowest
+              ? fmt::format(", since in {} dimensions a spline of lower order has no value at a point",
+                            options.coordinates.size())
+              : ""));
   options.grid.validate();
   std::ignore = options.spline.smoothing.resolve();
   std::ignore = constraints_of(options);

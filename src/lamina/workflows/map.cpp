@@ -111,7 +111,7 @@ void validate(const MapOptions& options) {
   }
   options.grid.validate();
   const int order = options.spline.order;
-  require_option("order", order, order >= 0 && order <= limits::highest_map_order, "2, 3 or 4");
+  require_option("order", order, order >= 0 && order <= limits::highest_map_order, "1, 2, 3 or 4");
   std::ignore = smoothing_of(options);
   std::ignore = bounds_of(options);
 }

@@ -71,7 +71,8 @@ LargeVector<double> balanced_node_values(const SurfaceFit& fit) {
   return values;
 }
 
-void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Functionals& functionals) {
+void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Functionals& parts,
+                  std::vector<Index>& starts) {
   const Functionals& means = space.functionals();
   std::vector<std::pair<LatticeCell, double>> cells;
   cells.reserve(sum.size());
@@ -84,6 +85,11 @@ void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Fun
   std::vector<double> coordinates;
   std::vector<double> weights;
   for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (k > 0 && space.ring() > 0 && cells[k].first.level != cells[k - 1].first.level) {
+      parts.add(coordinates, weights, cells[k - 1].first.level);
+      coordinates.clear();
+      weights.clear();
+    }
     const auto& [cell, weight] = cells[k];
     if (k > 0 && cell == cells[k - 1].first) {
       weights.back() += weight;
@@ -93,8 +99,9 @@ void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Fun
     coordinates.insert(coordinates.end(), {centre.x, centre.y});
     weights.push_back(weight);
   }
-  const int level = cells.front().first.level;
-  functionals.add(coordinates, weights, level == cells.back().first.level ? level : Functionals::scattered);
+  const int level = cells.back().first.level;
+  parts.add(coordinates, weights, level == cells.front().first.level ? level : space.lone_level(level));
+  starts.push_back(parts.size());
 }
 
 }  // namespace lamina

@@ -59,7 +59,10 @@ class NodeDivider {
 /// The value that each node of the fit's space stands for. Those of a region average to its fitted mean.
 [[nodiscard]] LargeVector<double> balanced_node_values(const SurfaceFit& fit);
 
-/// Appends the sum as a functional in working coordinates, with one node for each cell.
-void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Functionals& functionals);
+/// Appends the sum in working coordinates, with one node for each cell, as
+/// SurfaceFit::standard_errors_of_sums takes it: its parts, of which only order 1 has several, and then their
+/// end among the `starts`.
+void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Functionals& parts,
+                  std::vector<Index>& starts);
 
 }  // namespace lamina

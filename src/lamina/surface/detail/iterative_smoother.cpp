@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "lamina/core/runs.hpp"
@@ -40,7 +41,7 @@ IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingPr
   }
   const Stage stage(context, "factorise");
   // Regions of unlike sizes screen each other less well than points do.
-  const int neighbours = (space.has_points_only() ? 6 : 12) + 12 * (space.order() - 1) +
+  const int neighbours = (space.has_points_only() ? 6 : 12) + 12 * std::max(space.order() - 1, 1) +
                          static_cast<int>(space.polynomials().size());
   const std::vector<Index> lists =
       nearest_predecessors(context, centres_of(space), anchor_rows(problem.null_space, n), neighbours);

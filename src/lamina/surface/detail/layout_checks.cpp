@@ -54,13 +54,16 @@ int checked_order(const Functionals& functionals, int order) {
   }
   const int lowest = dimension / 2 + 1;
   if (order == 0) return std::max(2, lowest);
-  if (functionals.grid && (order < limits::lowest_map_order || order > limits::highest_map_order)) {
-    throw InputError(fmt::format("the order is {}; a map takes {} to {}", order, limits::lowest_map_order,
-                                 limits::highest_map_order));
+  if (functionals.grid && (order < 1 || order > limits::highest_map_order)) {
+    throw InputError(fmt::format("the order is {}; a map takes 1 to {}", order, limits::highest_map_order));
   }
+  const auto is_scattered = [](int level) { return level == Functionals::scattered; };
+  if (order == 1 && functionals.grid && std::ranges::none_of(functionals.levels, is_scattered)) return order;
   if (order < lowest || order > limits::highest_order) {
-    throw InputError(fmt::format("the order is {}; in {} dimensions it must be {} to {}", order, dimension,
-                                 lowest, limits::highest_order));
+    throw InputError(fmt::format(
+        "the order is {}; in {} dimensions it must be {} to {}{}", order, dimension, lowest,
+        limits::highest_order,
+        order > 0 && order < lowest ? ", since a spline of lower order has no value at a point there" : ""));
   }
   return order;
 }

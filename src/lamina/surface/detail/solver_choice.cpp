@@ -44,14 +44,14 @@ bool takes_iterative_solver(const Context& context, const Functionals& functiona
   const bool possible = functionals.dimension == 2 && order <= limits::highest_map_order && !has_covariates;
   if (asked == Solver::iterative && !possible) {
     throw InputError(
-        "the iterative solver works in the plane, at orders 2 to 4, without covariates; use the dense "
+        "the iterative solver works in the plane, at orders up to 4, without covariates; use the dense "
         "solver");
   }
   // With no more data than the polynomials have terms, there is nothing to iterate on.
   if (!possible || asked == Solver::dense || functionals.size() <= order * (order + 1) / 2) return false;
   const auto n = static_cast<double>(functionals.size());
   // Higher orders may defeat the iteration, so they keep the dense solver for as long as that is bearable.
-  return asked == Solver::iterative || functionals.size() > (order == 2 ? crossover : 4 * crossover) ||
+  return asked == Solver::iterative || functionals.size() > (order <= 2 ? crossover : 4 * crossover) ||
          8 * n * n > static_cast<double>(context.memory_limit()) / 2;
 }
 

@@ -138,7 +138,7 @@ Candidates sample_of(const SurfacePlan::State& plan, const Candidates& nodes) {
   const Functionals& data = plan.space->functionals();
   const double stride = std::floor(std::sqrt(static_cast<double>(data.nodes()) / sample_nodes));
   Candidates sample{.spacing = stride * data.grid->cell, .in_all = false};
-  std::vector<double> coordinates;
+  Functionals places{.grid = data.grid};
   for (Index i = 0; i < data.size(); ++i) {
     const auto count = static_cast<double>(data.starts[i + 1] - data.starts[i]);
     const auto own_stride = static_cast<Index>(std::clamp(std::sqrt(count / 9), 1.0, stride));
@@ -146,12 +146,12 @@ Candidates sample_of(const SurfacePlan::State& plan, const Candidates& nodes) {
     for (Index j = data.starts[i]; j < data.starts[i + 1]; ++j) {
       const auto chosen = [&](double offset) { return static_cast<Index>(offset * steps) % own_stride == 0; };
       if (!chosen(data.grid->top - data.node(j)[1]) || !chosen(data.node(j)[0] - data.grid->left)) continue;
-      std::ranges::copy(data.node(j), std::back_inserter(coordinates));
+      places.add(data.node(j), std::array{1.0}, plan.space->lone_level(data.levels[i]));
       sample.volumes.push_back(nodes.volumes[j] * static_cast<double>(own_stride * own_stride));
       sample.ranges.push_back(nodes.range(j));
     }
   }
-  sample.functionals = std::make_unique<Functionals>(point_values(coordinates, 2));
+  sample.functionals = std::make_unique<Functionals>(std::move(places));
   return sample;
 }
 

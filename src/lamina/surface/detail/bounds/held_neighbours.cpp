@@ -63,7 +63,7 @@ struct HeldNeighbours::Boxes {
 };
 
 HeldNeighbours::HeldNeighbours(const Context& context, const Functionals& data, int order)
-    : context_(context), near_nodes_(12 * (order - 1)), near_data_(8 * (order - 1)) {
+    : context_(context), near_nodes_(12 * std::max(order - 1, 1)), near_data_(8 * std::max(order - 1, 1)) {
   std::vector<BoxEntry> entries(data.size());
   for_each_item(context, data.starts, [&](Index i) {
     PlaceBox box(place_of(data, data.starts[i]), place_of(data, data.starts[i]));

@@ -21,7 +21,7 @@ Functionals with_nodes(const Context& context, Functionals data, const Functiona
       5000 * static_cast<double>(data.size() + nodes.size()) + 200 * static_cast<double>(data.nodes()),
       fmt::format("a set of {} constraints", nodes.size()),
       "use a coarser grid or a larger tolerance for the bounds");
-  for (Index j = 0; j < nodes.size(); ++j) data.add(nodes.node(j), std::array{1.0});
+  for (Index j = 0; j < nodes.size(); ++j) data.add(nodes.node(j), std::array{1.0}, nodes.levels[j]);
   return data;
 }
 

@@ -9,6 +9,15 @@
 
 namespace lamina {
 
+namespace {
+
+int level_of(const Functionals& functionals, Index node) {
+  return functionals
+      .levels[std::ranges::upper_bound(functionals.starts, node) - functionals.starts.begin() - 1];
+}
+
+}  // namespace
+
 using kernels::HostMatrix;
 
 SurfaceConstraints::SurfaceConstraints(const SurfacePlan::State& plan, const Constraints& constraints)
@@ -32,14 +41,15 @@ bool SurfaceConstraints::has_sample() const {
 
 Functionals SurfaceConstraints::functionals_of(std::span<const Index> keys) const {
   const Functionals& data = plan_->space->functionals();
-  Functionals result{.dimension = data.dimension};
+  const SplineSpace& space = *plan_->space;
+  Functionals result{.dimension = data.dimension, .grid = data.grid};
   for (const Index key : keys) {
     const auto [family, j, upper] = entry_of(key);
     if (const auto& own = families_[family].functionals) {
       const Functionals one = own->select(std::span(&j, 1));
-      result.add(one.coordinates, one.weights);
+      result.add(one.coordinates, one.weights, space.lone_level(one.levels[0]));
     } else {
-      result.add(data.node(j), std::array{1.0});
+      result.add(data.node(j), std::array{1.0}, space.lone_level(level_of(data, j)));
     }
   }
   return result;
@@ -64,9 +74,7 @@ double SurfaceConstraints::spacing_of(Index key) const {
   const Entry entry = entry_of(key);
   const Candidates& family = families_[entry.family];
   if (family.functionals) return family.spacing;
-  const Functionals& data = plan_->space->functionals();
-  const auto region = std::ranges::upper_bound(data.starts, entry.candidate) - data.starts.begin() - 1;
-  return std::ldexp(family.spacing, -data.levels[region]);
+  return std::ldexp(family.spacing, -level_of(plan_->space->functionals(), entry.candidate));
 }
 
 std::vector<Index> SurfaceConstraints::nodes_on_bound(Index region, double value) const {

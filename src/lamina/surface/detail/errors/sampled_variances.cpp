@@ -43,7 +43,7 @@ SampledVariances::SampledVariances(const SplineSpace& space, SmoothingProblem pr
       shift_(lambda * static_cast<double>(size()) / space.lambda_unit()),
       boxes_(functional_boxes(space.functionals())),
       anchors_(anchor_rows(problem_.null_space, size())),
-      neighbourhoods_(boxes_, Index{15} * space.order()),
+      neighbourhoods_(boxes_, Index{15} * std::max(space.order(), 2)),
       representers_(space),
       gram_(make_gram_operator(space)) {
   if (lambda > 0)
@@ -56,7 +56,7 @@ SparseFactor SampledVariances::sparse_factor() const {
   for (const Box& box : boxes_)
     centres.insert(centres.end(), {(box.left + box.right) / 2, (box.bottom + box.top) / 2});
   const Context& context = space_->context();
-  const int neighbours = 20 * space_->order() - 10;
+  const int neighbours = 20 * std::max(space_->order(), 2) - 10;
   return make_sparse_factor(context, problem_.null_space, size(),
                             nearest_predecessors(context, point_values(centres, 2), anchors_, neighbours),
                             [this](auto pairs) { return gram_->entries(pairs); });
@@ -86,7 +86,7 @@ LargeVector<double> SampledVariances::at_nodes(const Functionals& targets) const
     LocalProblem local = local_problem(neighbourhoods_.around(tiles[k].box));
     local.target_null_space = space_->polynomials().apply(context, nodes_as_points(chosen));
     local.products = representers_.at_nodes(local.members, chosen);
-    local.self_products.resize(nodes.size());
+    local.self_products.assign(nodes.size(), representers_.self_product(chosen.levels[0]));
     const std::vector<double> found = local_variances(local, draws_.get());
     for (std::size_t j = 0; j < nodes.size(); ++j) variances[nodes[j]] = found[j];
   });
@@ -101,20 +101,20 @@ std::vector<Index> SampledVariances::around_nodes(const Functionals& target) con
   return members;
 }
 
-std::vector<double> SampledVariances::of(const Functionals& targets) const {
+std::vector<double> SampledVariances::of(const FunctionalSums& targets) const {
   constexpr double unsolved = -1;
   const Context& context = space_->context();
-  const std::vector<Neighbourhoods::Tile> tiles = neighbourhoods_.tiles(functional_boxes(targets));
+  const std::vector<Neighbourhoods::Tile> tiles = neighbourhoods_.tiles(functional_boxes(targets.joined()));
   std::vector<double> variances(targets.size(), unsolved);
   context.parallel_for(std::ssize(tiles), [&](Index k) {
     const Neighbourhoods::Tile& tile = tiles[k];
-    const Functionals chosen = targets.select(tile.targets);
-    std::vector<Index> members = tile.wide ? around_nodes(chosen) : neighbourhoods_.around(tile.box);
+    const FunctionalSums chosen = targets.select(tile.targets);
+    std::vector<Index> members = tile.wide ? around_nodes(chosen.joined()) : neighbourhoods_.around(tile.box);
     if (std::ssize(members) > most_local_members) return;
     LocalProblem local = local_problem(std::move(members));
-    local.target_null_space = space_->polynomials().apply(context, chosen);
-    local.products = representers_.applied(local.members, chosen);
-    local.self_products = representers_.self_products(chosen);
+    local.target_null_space = space_->polynomials().apply(context, chosen.joined());
+    local.products = chosen.summed(representers_.applied(local.members, chosen.parts()));
+    local.self_products = chosen.self_products(*space_, representers_);
     const std::vector<double> found = local_variances(local, draws_.get());
     for (std::size_t j = 0; j < found.size(); ++j) variances[tile.targets[j]] = found[j];
   });
@@ -130,16 +130,16 @@ std::vector<double> SampledVariances::of(const Functionals& targets) const {
 }
 
 // The error of a plain estimate, less what the contrasts of the data explain of that error.
-std::vector<double> SampledVariances::by_solves(const Functionals& targets) const {
+std::vector<double> SampledVariances::by_solves(const FunctionalSums& targets) const {
   const Context& context = space_->context();
   IterativeSystem system(context, problem_, sparse_factor(),
                          [this](const VectorBlock& block) { return gram_->times_block(block); });
-  std::vector<double> variances = representers_.self_products(targets);
+  std::vector<double> variances = targets.self_products(*space_, representers_);
   for (Index j = 0; j < targets.size(); ++j) {
-    const Functionals target = targets.select(std::span(&j, 1));
+    const FunctionalSums target = targets.select(std::span(&j, 1));
     const std::vector<double> plain =
-        reproducing_weights(system.null_space(), space_->polynomials().apply(context, target));
-    const kernels::HostMatrix products = representers_.applied(target);
+        reproducing_weights(system.null_space(), space_->polynomials().apply(context, target.joined()));
+    const kernels::HostMatrix products = target.summed(representers_.applied(target.parts()));
     std::vector<double> left = gram_->times(plain);
     for (Index i = 0; i < size(); ++i)
       left[i] = products(i, 0) - left[i] - shift_ * plain[i] / problem_.weights[i];

@@ -5,6 +5,7 @@
 
 #include "lamina/smoothing/dense_smoother.hpp"
 #include "lamina/smoothing/iterative/local_kriging.hpp"
+#include "lamina/surface/detail/errors/functional_sums.hpp"
 #include "lamina/surface/detail/errors/neighbourhoods.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
 
@@ -18,7 +19,7 @@ class SampledVariances {
   SampledVariances(const SplineSpace& space, SmoothingProblem problem, double lambda);
 
   /// Of each target. One that spans very many data takes an iterative solve.
-  [[nodiscard]] std::vector<double> of(const Functionals& targets) const;
+  [[nodiscard]] std::vector<double> of(const FunctionalSums& targets) const;
   /// At each node of the targets, which must share one level.
   [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets) const;
   [[nodiscard]] std::vector<double> leverages() const;
@@ -29,7 +30,7 @@ class SampledVariances {
   /// Without its targets.
   [[nodiscard]] LocalProblem local_problem(std::vector<Index> members) const;
   [[nodiscard]] std::vector<Index> around_nodes(const Functionals& target) const;
-  [[nodiscard]] std::vector<double> by_solves(const Functionals& targets) const;
+  [[nodiscard]] std::vector<double> by_solves(const FunctionalSums& targets) const;
 
   const SplineSpace* space_;
   SmoothingProblem problem_;

@@ -62,12 +62,34 @@ std::vector<double> SurfaceFit::standard_errors(const Functionals& functionals,
   const SplineSpace& space = *state_->plan->space;
   const Stage stage(space.context(), "standard errors");
   const double scale = prior_scale(*state_);
-  const Functionals targets = space.frame().normalised(space.context(), functionals);
+  Functionals targets = space.frame().normalised(space.context(), functionals);
   const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, targets.size());
-  if (state_->plan->iterates) return deviations(simulation_->of(*state_).of(targets), scale);
-  if (!are_points(targets)) return deviations(variances_of(*state_).of(targets, scaled), scale);
+  if (state_->plan->iterates) return deviations(simulation_->of(*state_).of(std::move(targets)), scale);
+  if (!are_points(targets) ||
+      std::ranges::any_of(targets.levels, [&](int level) { return space.lone_level(level) > 0; }))
+    return deviations(variances_of(*state_).of(std::move(targets), scaled), scale);
   const LargeVector<double> variances = variances_of(*state_).at_nodes(nodes_as_points(targets), scaled);
   return deviations(std::vector<double>(variances.begin(), variances.end()), scale);
+}
+
+std::vector<double> SurfaceFit::standard_errors_of_sums(const Functionals& parts,
+                                                        std::span<const Index> starts) const {
+  if (starts.empty() || starts.front() != 0 || starts.back() != parts.size() ||
+      std::ranges::adjacent_find(starts, std::greater_equal()) != starts.end()) {
+    throw InputError("the starts of the sums must rise from 0 to the number of their parts");
+  }
+  if (std::ssize(starts) == parts.size() + 1) return standard_errors(parts);
+  const SplineSpace& space = *state_->plan->space;
+  if (!space.has_expansions() || !state_->plan->covariates.empty())
+    throw InputError(
+        "sums need a fit in the plane, of order 4 at most and without covariates; join their parts");
+  const Stage stage(space.context(), "standard errors");
+  const double scale = prior_scale(*state_);
+  const FunctionalSums targets(space.frame().normalised(space.context(), parts),
+                               {starts.begin(), starts.end()});
+  return deviations(
+      state_->plan->iterates ? simulation_->of(*state_).of(targets) : variances_of(*state_).of(targets, {}),
+      scale);
 }
 
 Raster SurfaceFit::standard_errors(const Grid& grid, const CellMask& cells) const {

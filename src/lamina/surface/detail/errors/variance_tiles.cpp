@@ -171,8 +171,9 @@ class TileWalk {
                                          select_rows(covariates_, targets_.nodes(), nodes)),
                 features);
     if (tile.far.columns > 0) add_product(tile.far.view(), tile.square.weights(together), features);
+    const double prior = variances_.representers().self_product(0);
     for (Index j = 0; j < features.columns; ++j) {
-      results_[nodes[j]] = std::max(0.0, -variances_.posterior().explained(features.column(j)));
+      results_[nodes[j]] = std::max(0.0, prior - variances_.posterior().explained(features.column(j)));
     }
   }
 

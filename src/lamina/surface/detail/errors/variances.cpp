@@ -44,16 +44,17 @@ HostMatrix Variances::null_products(const Functionals& targets, std::span<const 
   return products;
 }
 
-std::vector<double> Variances::of(const Functionals& targets, std::span<const double> covariates) const {
+std::vector<double> Variances::of(const FunctionalSums& targets, std::span<const double> covariates) const {
   std::vector<double> variances;
   const Index at_once = space_->context().batch_size(solves_at_once, 8 * space_->functionals().size() + 8192);
   for (Index first = 0; first < targets.size(); first += at_once) {
     std::vector<Index> chosen(std::min(at_once, targets.size() - first));
     std::iota(chosen.begin(), chosen.end(), first);
-    const Functionals batch = targets.select(chosen);
-    const HostMatrix features = posterior_.features(
-        representers_.applied(batch), null_products(batch, select_rows(covariates, targets.size(), chosen)));
-    const std::vector<double> prior = representers_.self_products(batch);
+    const FunctionalSums batch = targets.select(chosen);
+    const HostMatrix features =
+        posterior_.features(batch.summed(representers_.applied(batch.parts())),
+                            null_products(batch.joined(), select_rows(covariates, targets.size(), chosen)));
+    const std::vector<double> prior = batch.self_products(*space_, representers_);
     for (Index j = 0; j < batch.size(); ++j) {
       variances.push_back(std::max(0.0, prior[j] - posterior_.explained(features.column(j))));
     }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "lamina/smoothing/posterior.hpp"
-#include "lamina/thinplate/spline_space.hpp"
+#include "lamina/surface/detail/errors/functional_sums.hpp"
 
 namespace lamina {
 
@@ -16,10 +16,11 @@ class Variances {
   Variances(const SplineSpace& space, Posterior posterior);
 
   /// Of each target, by one solve each.
-  [[nodiscard]] std::vector<double> of(const Functionals& targets, std::span<const double> covariates) const;
+  [[nodiscard]] std::vector<double> of(const FunctionalSums& targets,
+                                       std::span<const double> covariates) const;
 
-  /// At each node of the targets; the covariates are by node. Many nodes in the plane go by tiles, and their
-  /// standard deviations are then within `tile_tolerance` of those of of().
+  /// At each node of the targets, taken as a point; the covariates are by node. Many nodes in the plane go by
+  /// tiles, and their standard deviations are then within `tile_tolerance` of those of of().
   [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets,
                                              std::span<const double> covariates) const;
 

@@ -92,6 +92,9 @@ void save_constraints(ArchiveWriter& archive, const std::string& group, const Su
   archive.write_integers(group + "extra/starts", active.starts);
   archive.write_reals(group + "extra/coordinates", active.coordinates, active.dimension);
   archive.write_reals(group + "extra/weights", active.weights);
+  if (fit.extra.space->ring() > 0)
+    archive.write_integers(group + "extra/levels",
+                           std::vector<Index>(active.levels.begin(), active.levels.end()));
   archive.write_reals(group + "extra/c", fit.extra.coefficients);
 }
 
@@ -104,7 +107,8 @@ void load_constraints(const ArchiveReader& archive, const std::string& group, Su
   if (!archive.has(group + "extra/c")) return;
   const Index nodes = archive.size(group + "extra/weights");
   Functionals active{.dimension = space.functionals().dimension,
-                     .starts = stored::integers_within(archive, group + "extra/starts", 0, nodes)};
+                     .starts = stored::integers_within(archive, group + "extra/starts", 0, nodes),
+                     .grid = space.functionals().grid};
   if (active.starts.size() < 2 || active.starts.front() != 0 || active.nodes() != nodes ||
       std::ranges::adjacent_find(active.starts, std::greater_equal()) != active.starts.end()) {
     archive.refuse(group + "extra/starts is out of order");
@@ -115,6 +119,7 @@ void load_constraints(const ArchiveReader& archive, const std::string& group, Su
   active.coordinates.assign(coordinates.begin(), coordinates.end());
   active.weights.assign(weights.begin(), weights.end());
   active.levels.assign(active.size(), Functionals::scattered);
+  if (space.ring() > 0) stored::load_levels(archive, group + "extra/levels", active);
   fit.extra.coefficients = stored::finite_reals(archive, group + "extra/c", active.size());
   fit.extra.space =
       std::make_shared<SplineSpace>(space.context(), space.frame(), std::move(active), space.order());

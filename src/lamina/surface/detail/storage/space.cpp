@@ -175,11 +175,7 @@ Functionals load_functionals(const Context& context, const ArchiveReader& archiv
   Functionals set = empty_set_in(context, archive, frame);
   set.weights = load_node_weights(context, archive);
   set.starts = starts(archive, "functionals/starts", std::ssize(set.weights));
-  for (const Index level : integers_within(archive, "functionals/levels", Functionals::scattered,
-                                           set.grid ? deepest_stored_level : Functionals::scattered)) {
-    set.levels.push_back(static_cast<int>(level));
-  }
-  if (std::ssize(set.levels) != set.size()) archive.refuse("functionals/levels has the wrong size");
+  load_levels(archive, "functionals/levels", set);
   set.coordinates.resize(set.nodes() * set.dimension);
   load_scattered_nodes(archive, set);
   if (set.grid) load_lattice_nodes(context, archive, set);
@@ -187,6 +183,15 @@ Functionals load_functionals(const Context& context, const ArchiveReader& archiv
 }
 
 }  // namespace
+
+void load_levels(const ArchiveReader& archive, const std::string& name, Functionals& set) {
+  set.levels.clear();
+  for (const Index level : integers_within(archive, name, Functionals::scattered,
+                                           set.grid ? deepest_stored_level : Functionals::scattered)) {
+    set.levels.push_back(static_cast<int>(level));
+  }
+  if (std::ssize(set.levels) != set.size()) archive.refuse(name + " has the wrong size");
+}
 
 void save_frame(ArchiveWriter& archive, const Frame& frame) {
   archive.write_reals("frame/centre", frame.centre);

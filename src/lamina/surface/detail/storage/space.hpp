@@ -18,4 +18,7 @@ void save_space(ArchiveWriter& archive, const SplineSpace& space);
 [[nodiscard]] std::unique_ptr<const SplineSpace> load_space(const Context& context,
                                                             const ArchiveReader& archive);
 
+/// Sets the level of each functional of `set`, which has its starts and its grid.
+void load_levels(const ArchiveReader& archive, const std::string& name, Functionals& set);
+
 }  // namespace lamina::stored
