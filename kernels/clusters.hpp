@@ -14,6 +14,10 @@ inline constexpr int highest_degree = 3;
 /// This radius, exp(pi / 3 + log(2) / 3 - 25 / 12) of a cell's side, gives a node the mean of log r within
 /// its cell.
 inline constexpr double ring_per_side = 0.4470491559036624;
+/// Between radii a > b, that maximum is rounded off where log r is within this times b / a of log a. Exact
+/// means over both rings would make it about 1.2; a little more keeps five overlapping levels definite. The
+/// rounding ends short of the gap that separated() leaves between discs of those radii.
+inline constexpr double ring_rounding = 1.4;
 /// No back end has more lanes. Arrays of nodes have this many spare entries, for loads past the end.
 inline constexpr int most_lanes = 8;
 /// Powers of z in an expansion.

@@ -221,8 +221,7 @@ struct DirectSums {
   double* sums;
   /// It depends on the nodes in a column.
   Index grain = 4;
-  /// The squared radius of each place and of each node, below which r^2 does not fall; null where they have
-  /// none.
+  /// The radius of each place and of each node, at order 1 in the plane; otherwise null.
   const double* place_rings = nullptr;
   const double* node_rings = nullptr;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/bodies/lanes.hpp"
+#include "kernels/bodies/rings.hpp"
 #include "kernels/kernel.hpp"
 
 // Sums over every pair of nodes, in any dimension and for any order.
@@ -25,9 +25,11 @@ LAMINA_INLINE void run(const DirectSums& in, Index item, double* /*scratch*/) {
       for (int axis = 0; axis < DirectSums::most_dimensions; ++axis) {
         if (axis < in.dimension) squared += power_of<2>(place[axis] - in.nodes[j * in.dimension + axis]);
       }
-      if (in.node_rings != nullptr)
-        squared =
-            larger(squared, larger(Lanes::load(in.place_rings + top + i), Lanes::all(in.node_rings[j])));
+      if (in.node_rings != nullptr) {
+        const RingPair<Lanes> rings(Lanes::load(in.place_rings + top + i), Lanes::all(in.node_rings[j]));
+        sum += rings(squared) * (0.5 * in.charges[j]);
+        continue;
+      }
       auto green = in.dimension % 2 == 0 ? Lanes::log(squared) * 0.5 : Lanes::sqrt(squared);
       for (int k = 0; k < in.squares; ++k) green *= squared;
       sum += green * in.charges[j];

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "kernels/bodies/lanes.hpp"
+#include "kernels/bodies/rings.hpp"
 #include "kernels/clusters.hpp"
 
 // Direct sums between two leaves: from a table where both lie on one lattice, else by logarithms.
 namespace lamina::kernels {
 
-/// The squared radius of a leaf's nodes, at degree 0.
-LAMINA_INLINE double squared_ring(const TreeView& tree, const Cluster& leaf) {
-  return power_of<2>(leaf.patch < 0 ? tree.ring : ring_per_side / tree.patches[leaf.patch].inverse_spacing);
+/// The radius of a leaf's nodes, at degree 0.
+LAMINA_INLINE double ring_of(const TreeView& tree, const Cluster& leaf) {
+  return leaf.patch < 0 ? tree.ring : ring_per_side / tree.patches[leaf.patch].inverse_spacing;
 }
 
 /// The field of the nodes of `source` at (x, y), which are nodes of `target`.
@@ -16,16 +16,16 @@ template <class Lanes, int degree>
 LAMINA_INLINE typename Lanes::Real leaf_field(const TreeView& targets, const Cluster& target,
                                               const TreeView& tree, const Cluster& source,
                                               typename Lanes::Real x, typename Lanes::Real y) {
-  const auto least =
-      Lanes::all(degree == 0 ? larger(squared_ring(targets, target), squared_ring(tree, source)) : 0);
   auto sum = Lanes::all(0);
-  for (Index j = source.first; j < source.first + source.count; ++j) {
-    const auto dx = x - tree.x[j];
-    const auto dy = y - tree.y[j];
-    const auto squared = dx * dx + dy * dy;
-    if constexpr (degree == 0) {
-      sum += tree.charges[j] * Lanes::log(larger(squared, least));
-    } else {
+  if constexpr (degree == 0) {
+    const RingPair<Lanes> rings(Lanes::all(ring_of(targets, target)), Lanes::all(ring_of(tree, source)));
+    for (Index j = source.first; j < source.first + source.count; ++j)
+      sum += tree.charges[j] * rings(power_of<2>(x - tree.x[j]) + power_of<2>(y - tree.y[j]));
+  } else {
+    for (Index j = source.first; j < source.first + source.count; ++j) {
+      const auto dx = x - tree.x[j];
+      const auto dy = y - tree.y[j];
+      const auto squared = dx * dx + dy * dy;
       sum += power_of<degree>(squared) * tree.charges[j] * Lanes::log(squared);
     }
   }

@@ -11,8 +11,7 @@
 // Thin plate sums over every pair of nodes, as the definitions read.
 namespace lamina::reference {
 
-/// The Green's function of the m-th power of minus the Laplacian, at the distance between two points, or at
-/// `least` if that is more.
+/// The Green's function of the m-th power of minus the Laplacian, at the distance between two points.
 class Green {
  public:
   // Starts from Laplace's and climbs: the Laplacian of r^p is p (p + d - 2) r^(p-2), and that of r^p log r
@@ -23,14 +22,21 @@ class Green {
     for (int p = 4 - dimension; p <= power_; p += 2) constant_ /= -(p == 0 ? 1 : p) * (p + dimension - 2);
   }
 
-  double operator()(std::span<const double> a, std::span<const double> b, double least = 0) const {
+  double operator()(std::span<const double> a, std::span<const double> b) const {
     double squared = 0;
     for (std::size_t axis = 0; axis < a.size(); ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-    squared = std::max(squared, least * least);
+
     if (squared == 0) return 0;
     double value = logarithm_ ? std::log(squared) / 2 : std::sqrt(squared);
     for (int p = 2; p <= power_; p += 2) value *= squared;
     return constant_ * value;
+  }
+
+  /// At order 1 in the plane, between rings of these radii, as docs/formats.md gives it.
+  double operator()(std::span<const double> a, std::span<const double> b, double large, double small) const {
+    const double t = std::log(std::hypot(a[0] - b[0], a[1] - b[1]) / large);
+    const double w = small < large ? 1.4 * small / large : 0;
+    return constant_ * (std::log(large) + (std::abs(t) < w ? (t + w) * (t + w) / (4 * w) : std::max(t, 0.0)));
   }
 
   /// Whether it is the bare logarithm, under which nodes have sizes.
@@ -49,12 +55,17 @@ inline constexpr double square_log_distance = (4 * std::numbers::ln2 + 4 * std::
 /// L_i E(. - place). At order 1 the functionals must have a grid, and the place is a node of that `level`.
 inline double representer(const Green& green, const Functionals& functionals, Index i,
                           std::span<const double> place, int level = 0) {
-  const int coarser = std::max(0, std::min(level, functionals.levels[i]));
-  const double least =
-      green.is_singular() ? std::ldexp(functionals.grid->cell * std::exp(square_log_distance), -coarser) : 0;
+  const auto radius = [&](int its_level) {
+    return green.is_singular() ? std::ldexp(functionals.grid.value().cell * std::exp(square_log_distance),
+                                            -std::max(its_level, 0))
+                               : 0;
+  };
+  const double large = radius(std::min(level, functionals.levels[i]));
+  const double small = radius(std::max(level, functionals.levels[i]));
   long double sum = 0;
   for (Index j = functionals.starts[i]; j < functionals.starts[i + 1]; ++j) {
-    sum += functionals.weights[j] * green(functionals.node(j), place, least);
+    sum += functionals.weights[j] *
+           (large > 0 ? green(functionals.node(j), place, large, small) : green(functionals.node(j), place));
   }
   return static_cast<double>(sum);
 }

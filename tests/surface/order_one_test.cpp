@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <Eigen/Cholesky>
 #include <array>
 #include <cmath>
 #include <numbers>
@@ -53,6 +54,26 @@ TEST(OrderOneGram, ConvergesToTheClosedFormsForSquares) {
     EXPECT_NEAR(found(1), log_distance_of_squares(1, 0), tolerance);
     EXPECT_NEAR(found(3), log_distance_of_squares(1, 1), tolerance);
   }
+}
+
+TEST(OrderOneGram, IsDefiniteOnSingleNodesOfOverlappingLevels) {
+  const Context context;
+  Functionals nodes{.grid = Grid{0, 1, 0.5, 2, 2}};
+  for (int level = 0; level < 4; ++level) {
+    const Index side = Index{2} << level;
+    const Grid fine{0, 1, 1 / static_cast<double>(side), side, side};
+    for (Index cell = 0; cell < fine.size(); ++cell) {
+      const Point centre = fine.centre(cell % side, cell / side);
+      nodes.add(std::array{centre.x, centre.y}, std::array{1.0}, level);
+    }
+  }
+  const Frame frame = Frame::around(context, nodes);
+  frame.normalise(context, nodes);
+  std::vector<double> gram = SplineSpace(context, frame, nodes, 1).gram().values.to_host();
+  // A constant changes no contrast.
+  const Eigen::MatrixXd shifted =
+      Eigen::Map<Eigen::MatrixXd>(gram.data(), nodes.size(), nodes.size()).array() + 1;
+  EXPECT_EQ(shifted.llt().info(), Eigen::Success);
 }
 
 /// Four by four squares, of which the last is cut into squares on two finer levels.

@@ -14,11 +14,16 @@
 namespace lamina::detail {
 namespace {
 
-/// The Green's function without its constant, at no less than the distance `least`.
-double radial(std::span<const double> a, std::span<const double> b, int order, double least) {
+/// The Green's function without its constant. At order 1 the nodes are rings, of radii `large` and `small`.
+double radial(std::span<const double> a, std::span<const double> b, int order, double large, double small) {
   double squared = 0;
   for (std::size_t axis = 0; axis < a.size(); ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-  squared = std::max(squared, least * least);
+  if (large > 0) {
+    const double width = kernels::ring_rounding * small / large;
+    const double beyond = std::log(squared / (large * large)) / 2;
+    const bool rounded = small < large && std::abs(beyond) < width;
+    return std::log(large) + (rounded ? std::pow(beyond + width, 2) / (4 * width) : std::max(beyond, 0.0));
+  }
   if (squared == 0) return 0;
   double value = a.size() % 2 == 0 ? std::log(squared) / 2 : std::sqrt(squared);
   for (Index power = 2; power <= Index{2} * order - std::ssize(a); power += 2) value *= squared;
@@ -29,16 +34,17 @@ double radial(std::span<const double> a, std::span<const double> b, int order, d
 std::vector<double> plain_gram(const Context& context, const Functionals& rows, const Functionals& columns,
                                int order) {
   const double constant = green_constant(rows.dimension, order);
+  const double ring = ring_radius(rows, order);
+  const auto radius = [ring](int level) { return ring / static_cast<double>(1 << std::max(level, 0)); };
   std::vector<double> gram(rows.size() * columns.size());
   context.parallel_for(columns.size(), [&](Index column) {
     for (Index row = 0; row < rows.size(); ++row) {
-      const int level = std::max(0, std::min(rows.levels[row], columns.levels[column]));
-      const double ring = std::ldexp(ring_radius(rows, order), -level);
+      const auto [coarse, fine] = std::minmax(rows.levels[row], columns.levels[column]);
       double total = 0;
       for (Index j = columns.starts[column]; j < columns.starts[column + 1]; ++j) {
         double sum = 0;
         for (Index i = rows.starts[row]; i < rows.starts[row + 1]; ++i)
-          sum += rows.weights[i] * radial(rows.node(i), columns.node(j), order, ring);
+          sum += rows.weights[i] * radial(rows.node(i), columns.node(j), order, radius(coarse), radius(fine));
         total += columns.weights[j] * sum;
       }
       gram[row + column * rows.size()] = constant * total;

@@ -11,14 +11,14 @@
 namespace lamina {
 namespace {
 
-/// For each node, with most_lanes zeros after them; none for nodes without a size.
-std::vector<double> squared_rings(const Functionals& functionals, double ring) {
-  std::vector<double> squares(ring > 0 ? functionals.nodes() + kernels::most_lanes : 0);
+/// For each node, with most_lanes spare ones after them; none for nodes without a size.
+std::vector<double> node_radii(const Functionals& functionals, double ring) {
+  std::vector<double> radii(ring > 0 ? functionals.nodes() + kernels::most_lanes : 0, ring);
   for (Index i = 0; i < functionals.size() && ring > 0; ++i) {
-    std::fill(squares.begin() + functionals.starts[i], squares.begin() + functionals.starts[i + 1],
-              std::ldexp(ring * ring, -2 * std::max(functionals.levels[i], 0)));
+    std::fill(radii.begin() + functionals.starts[i], radii.begin() + functionals.starts[i + 1],
+              std::ldexp(ring, -std::max(functionals.levels[i], 0)));
   }
-  return squares;
+  return radii;
 }
 
 /// A row for each node of `targets`, and a column for each range in `starts` of the nodes of `sources`.
@@ -37,10 +37,10 @@ kernels::DeviceMatrix sums_at_nodes(const Context& context, const Functionals& t
   const kernels::Mirror<double> nodes(memory, sources.coordinates);
   const kernels::Mirror<double> node_charges(memory, charges);
   const double ring = std::max(ring_radius(targets, order), ring_radius(sources, order));
-  const std::vector<double> target_squares = squared_rings(targets, ring);
-  const std::vector<double> source_squares = squared_rings(sources, ring);
-  const kernels::Mirror<double> place_rings(memory, target_squares);
-  const kernels::Mirror<double> node_rings(memory, source_squares);
+  const std::vector<double> target_radii = node_radii(targets, ring);
+  const std::vector<double> source_radii = node_radii(sources, ring);
+  const kernels::Mirror<double> place_rings(memory, target_radii);
+  const kernels::Mirror<double> node_rings(memory, source_radii);
   kernels::DeviceMatrix sums(memory, rows, std::ssize(starts) - 1);
   const kernels::DirectSums kernel{
       .dimension = dimension,
