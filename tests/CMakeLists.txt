@@ -39,6 +39,7 @@ lamina_test(inverse lamina_inverse)
 
 if(LAMINA_BUILD_COMMAND)
   lamina_test(io lamina_io GDAL::GDAL HDF5::HDF5 nlohmann_json::nlohmann_json)
+  lamina_test(likelihood lamina_likelihood)
   lamina_test(workflows lamina_report)
   lamina_test(studies lamina_studies)
   lamina_test(report lamina_report GDAL::GDAL)

@@ -21,8 +21,9 @@ add_library(lamina::lamina ALIAS lamina_lamina)
 target_link_libraries(lamina_lamina INTERFACE lamina_surface lamina_inverse)
 
 if(LAMINA_BUILD_COMMAND)
+  lamina_module(likelihood likelihood PUBLIC lamina_surface PRIVATE Boost::headers)
   lamina_module(geo geo PUBLIC lamina_surface PRIVATE GDAL::GDAL)
-  lamina_module(workflows workflows PUBLIC lamina_geo lamina_inverse PRIVATE GDAL::GDAL)
+  lamina_module(workflows workflows PUBLIC lamina_geo lamina_likelihood lamina_inverse PRIVATE GDAL::GDAL)
   lamina_module(io io PUBLIC lamina_workflows
     PRIVATE GDAL::GDAL HDF5::HDF5 Iconv::Iconv ZLIB::ZLIB nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
   lamina_module(studies studies PUBLIC lamina_io PRIVATE GDAL::GDAL)

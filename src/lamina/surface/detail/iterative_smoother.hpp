@@ -20,6 +20,7 @@ class IterativeSmoother final : public Smoother {
                                                     const SmoothingOptions& options) const override;
   /// The sparse factor of the preconditioner, which no fit changes.
   [[nodiscard]] const SparseFactor& factor() const { return system_.value().factor(); }
+  [[nodiscard]] const GramOperator& gram() const { return *gram_; }
 
  private:
   std::unique_ptr<const GramOperator> gram_;
