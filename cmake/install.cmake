@@ -3,7 +3,7 @@ include(CMakePackageConfigHelpers)
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/lamina")
 set(core_modules lamina kernels core quadrature thinplate smoothing constraints surface bspline stereology inverse parallel)
-set(workflows_modules geo workflows io studies report)
+set(workflows_modules likelihood geo workflows io studies report)
 foreach(component core workflows)
   set(export lamina-${component})
   foreach(module IN LISTS ${component}_modules)

@@ -41,6 +41,11 @@ std::string Arguments::text(std::string_view option, std::string_view otherwise)
   return found == values.end() || found->second.empty() ? std::string(otherwise) : found->second.front();
 }
 
+std::vector<std::string> Arguments::all(std::string_view option) const {
+  const auto found = values.find(option);
+  return found == values.end() ? std::vector<std::string>() : found->second;
+}
+
 std::string Arguments::choice(std::string_view option, const std::vector<std::string>& choices) const {
   std::string given = folded(text(option, choices.front()));
   if (std::ranges::find(choices, given) != choices.end()) return given;

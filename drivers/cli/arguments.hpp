@@ -25,6 +25,8 @@ struct Arguments {
 
   [[nodiscard]] bool has(std::string_view option) const;
   [[nodiscard]] std::string text(std::string_view option, std::string_view otherwise = "") const;
+  /// Every value; none if the option is absent.
+  [[nodiscard]] std::vector<std::string> all(std::string_view option) const;
   /// One of `choices`; the first if the option is absent.
   [[nodiscard]] std::string choice(std::string_view option, const std::vector<std::string>& choices) const;
   /// The workflow checks its range. `wanted` is for text that is no number.

@@ -16,6 +16,8 @@ enum class Takes {
   one,
   /// Values with commas between them; the option may also be repeated.
   list,
+  /// One value each time that the option is given, such as a path, which may hold commas.
+  repeated,
 };
 
 struct Option {
@@ -46,6 +48,7 @@ struct Command {
 };
 
 [[nodiscard]] Command map_command();
+[[nodiscard]] Command disaggregate_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command classify_command();
 [[nodiscard]] Command predict_command();

@@ -43,6 +43,7 @@ void declare_option(CLI::App& app, const Option& option) {
   }
   CLI::Option* declared = app.add_option(names);
   if (option.takes == Takes::list) declared->delimiter(',')->take_all();
+  if (option.takes == Takes::repeated) declared->take_all();
 }
 
 void store_option(const Option& option, std::vector<std::string> values, Arguments& arguments) {
@@ -51,7 +52,7 @@ void store_option(const Option& option, std::vector<std::string> values, Argumen
     values.clear();
   } else if (values.empty() || std::ranges::any_of(values, &std::string::empty)) {
     throw InputError(fmt::format("{} has an empty value; give {}", option.name, typed_form(option)));
-  } else if (option.takes != Takes::list && values.size() > 1) {
+  } else if (option.takes != Takes::list && option.takes != Takes::repeated && values.size() > 1) {
     throw InputError(fmt::format("{} has {} values; give one", option.name, values.size()));
   } else if (values.front().starts_with("--")) {
     throw InputError(
@@ -168,9 +169,9 @@ void check_required(const Command& command, const Arguments& arguments) {
 }  // namespace
 
 std::span<const Command> all_commands() {
-  static const std::vector commands{map_command(),     fit_command(),    classify_command(),
-                                    predict_command(), unfold_command(), invert_command(),
-                                    sweep_command(),   info_command(),   selftest_command()};
+  static const std::vector commands{
+      map_command(),    disaggregate_command(), fit_command(),   classify_command(), predict_command(),
+      unfold_command(), invert_command(),       sweep_command(), info_command(),     selftest_command()};
   return commands;
 }
 

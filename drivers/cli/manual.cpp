@@ -47,7 +47,7 @@ std::string typed_form(const Option& option) {
 void print_overview(std::span<const Command> commands) {
   fmt::print(
       "Cross-validated splines for noisy, indirect measurements.\n\nUsage: lamina COMMAND [OPTIONS]\n\n");
-  for (const Command& command : commands) fmt::print("  {:<10}{}\n", command.name, command.purpose);
+  for (const Command& command : commands) fmt::print("  {:<14}{}\n", command.name, command.purpose);
   fmt::print("\nlamina COMMAND --help lists a command's options; lamina --version gives the version.\n");
   fmt::print("\nExample:\n  {}\n", commands.front().example);
 }

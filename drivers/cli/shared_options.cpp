@@ -129,16 +129,18 @@ GridChoice grid_asked(const Arguments& arguments) {
   return {arguments.integer("--grid", 1, limits::grid_side), arguments.number("--cell")};
 }
 
+Solver solver_asked(const Arguments& arguments) {
+  const std::string name = arguments.choice("--solver", {"auto", "dense", "iterative"});
+  return name == "dense" ? Solver::dense : name == "iterative" ? Solver::iterative : Solver::automatic;
+}
+
 SplineOptions spline_asked(const Arguments& arguments, int lowest_order, int highest_order) {
-  const std::string solver = arguments.choice("--solver", {"auto", "dense", "iterative"});
   SplineOptions options{
       .smoothing = lambda_asked(arguments),
       .bounds = bounds_asked(arguments),
       .weights = arguments.text("--weights"),
       .order = static_cast<int>(arguments.integer("--order", lowest_order, highest_order).value_or(0)),
-      .solver = solver == "dense"       ? Solver::dense
-                : solver == "iterative" ? Solver::iterative
-                                        : Solver::automatic,
+      .solver = solver_asked(arguments),
       .se = arguments.has("--se")};
   if (!arguments.has("--plan")) return options;
   options.plan = [path = arguments.text("--plan")](const Context& context, Functionals functionals,
@@ -183,7 +185,8 @@ std::vector<std::filesystem::path> paths_of(const Arguments& arguments,
                                             std::initializer_list<const char*> options, bool only_given) {
   std::vector<std::filesystem::path> paths;
   for (const char* option : options) {
-    if (!only_given || arguments.has(option)) paths.emplace_back(arguments.text(option));
+    for (const std::string& path : arguments.all(option)) paths.emplace_back(path);
+    if (!only_given && !arguments.has(option)) paths.emplace_back();
   }
   return paths;
 }

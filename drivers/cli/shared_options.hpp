@@ -27,6 +27,7 @@ namespace lamina::cli {
 [[nodiscard]] LambdaChoice lambda_asked(const Arguments& arguments);
 [[nodiscard]] BoundChoice bounds_asked(const Arguments& arguments);
 [[nodiscard]] GridChoice grid_asked(const Arguments& arguments);
+[[nodiscard]] Solver solver_asked(const Arguments& arguments);
 [[nodiscard]] SplineOptions spline_asked(const Arguments& arguments, int lowest_order, int highest_order);
 [[nodiscard]] FitOptions points_asked(const Arguments& arguments);
 [[nodiscard]] std::string key_asked(const Arguments& arguments);

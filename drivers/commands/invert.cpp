@@ -72,8 +72,7 @@ InvertOptions inversion_asked(const Arguments& arguments) {
                         .sobolev_radius = arguments.number("--sobolev-radius")};
   options.basis = arguments.integer("--basis", 4, most_inverse_splines).value_or(options.basis);
   options.points = arguments.integer("--points", 2, 100'000).value_or(options.points);
-  if (!arguments.has("--kernels-at")) return options;
-  for (const std::string& text : arguments.values.at("--kernels-at")) {
+  for (const std::string& text : arguments.all("--kernels-at")) {
     const std::optional<double> place = parse_number(text);
     if (!place) throw InputError(fmt::format("--kernels-at cannot be '{}'; give places as numbers", text));
     options.kernels_at.push_back(*place);

@@ -10,7 +10,7 @@ namespace {
 OptionGroup stored_model_options() {
   return {
       "Model",
-      {{"model", "MODEL", "the model.h5 that lamina fit, map or classify wrote", Takes::one, true},
+      {{"model", "MODEL", "the model.h5 that another command wrote", Takes::one, true},
        {"--coords", "X[,Y...]", "the columns of --at, for a map or where their names differ", Takes::list},
        {"--lonlat", "", "those columns are degrees, to go into the map's system", Takes::nothing},
        {"--se", "", "add standard errors", Takes::nothing}}};
@@ -38,7 +38,8 @@ void run_predict(const Arguments& arguments) {
                     arguments.text("--output")));
   }
 
-  Run run(arguments, report::prediction_files(at, options.grid.given(), onto, options.se),
+  Run run(arguments,
+          report::prediction_files(io::model_command(path), at, options.grid.given(), onto, options.se),
           paths_of(arguments, {"--at", "--onto", "model"}));
   Model model = [&] {
     const Stage stage(run.context(), "read");

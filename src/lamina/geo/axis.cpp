@@ -122,8 +122,10 @@ double Axis::position(double value) const {
   return std::log(value / low) / std::log(high / low);
 }
 
-Axis Axis::of_values(std::span<const double> values) {
-  const bool logarithmic = is_skewed(values);
+Axis Axis::of_values(std::span<const double> values, bool always_logarithmic) {
+  const bool logarithmic = always_logarithmic
+                               ? std::ranges::any_of(values, [](double value) { return value > 0; })
+                               : is_skewed(values);
   Range range = robust_range(logarithmic ? sorted_logarithms(values) : sorted_finite(values));
   if (logarithmic) range = {std::exp(range.low), std::exp(range.high)};
   return between_ticks(range, logarithmic, logarithmic ? 8 : 7);

@@ -35,7 +35,7 @@ struct Axis {
 
   /// These suit a map of the values, and outliers do not stretch them. The first is logarithmic if the values
   /// are skewed, the second is even in ratios about 1, and the third has 0 in its middle.
-  [[nodiscard]] static Axis of_values(std::span<const double> values);
+  [[nodiscard]] static Axis of_values(std::span<const double> values, bool always_logarithmic = false);
   [[nodiscard]] static Axis of_ratios(std::span<const double> values);
   [[nodiscard]] static Axis of_differences(std::span<const double> values);
 

@@ -18,6 +18,9 @@ void write_model(const std::filesystem::path& path, const Model& model);
 /// format.
 [[nodiscard]] Model read_model(const Context& context, const std::filesystem::path& path);
 
+/// Model::command alone. Throws as read_model() does.
+[[nodiscard]] std::string model_command(const std::filesystem::path& path);
+
 /// Reads the plan at `path` if there is one, and otherwise makes it and stores it there, whole or not at all.
 /// Throws InputError as read_model does, or if the stored plan is for other functionals or options.
 [[nodiscard]] StoredPlan load_or_make_plan(const Context& context, const std::filesystem::path& path,

@@ -60,12 +60,15 @@ std::string describe_contours(std::span<const double> levels) {
   return levels.empty() ? text : text + ".";
 }
 
-std::string standard_error_figure(const MapFrame& frame, const Raster& errors, const std::string& units) {
-  // A sample sets the scale, since that sorts its values.
+std::vector<double> sample_of(const Raster& raster) {
   std::vector<double> sample;
-  const std::size_t step = errors.values.size() / 20'000 + 1;
-  for (std::size_t i = 0; i < errors.values.size(); i += step) sample.push_back(errors.values[i]);
-  const ColourScale scale = ColourScale::sequential(sample);
+  const std::size_t step = raster.values.size() / 20'000 + 1;
+  for (std::size_t i = 0; i < raster.values.size(); i += step) sample.push_back(raster.values[i]);
+  return sample;
+}
+
+std::string standard_error_figure(const MapFrame& frame, const Raster& errors, const std::string& units) {
+  const ColourScale scale = ColourScale::sequential(sample_of(errors));
   Range range;
   range.include(errors.values);
   const std::string title = "Standard error of " + units;

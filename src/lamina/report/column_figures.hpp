@@ -39,6 +39,9 @@ struct Residuals {
 /// A sentence that lists the levels, with a space before it, or nothing if there are none.
 [[nodiscard]] std::string describe_contours(std::span<const double> levels);
 
+/// Some cells of a raster, few enough to sort.
+[[nodiscard]] std::vector<double> sample_of(const Raster& raster);
+
 /// A map of standard errors with its own legend, and a caption.
 [[nodiscard]] std::string standard_error_figure(const MapFrame& frame, const Raster& errors,
                                                 const std::string& units);

@@ -9,6 +9,7 @@
 #include "lamina/report/output.hpp"
 #include "lamina/studies/experiment.hpp"
 #include "lamina/workflows/classify.hpp"
+#include "lamina/workflows/disaggregate.hpp"
 #include "lamina/workflows/invert.hpp"
 #include "lamina/workflows/map.hpp"
 #include "lamina/workflows/unfold.hpp"
@@ -21,13 +22,15 @@ using FileNames = std::vector<std::string>;
 /// The files that each job writes beside summary.json. They follow from its options, so that a folder can be
 /// claimed before any work.
 [[nodiscard]] FileNames map_files(const MapOptions& options, bool onto);
-[[nodiscard]] FileNames prediction_files(bool at, bool grid, bool onto, bool se);
+[[nodiscard]] FileNames prediction_files(std::string_view command, bool at, bool grid, bool onto, bool se);
+[[nodiscard]] FileNames disaggregate_files(bool onto);
 [[nodiscard]] FileNames fit_files(bool at, bool grid, bool onto, bool se);
 [[nodiscard]] FileNames unfold_files();
 [[nodiscard]] FileNames invert_files(const InvertData& given, const InvertOptions& options);
 [[nodiscard]] FileNames sweep_files();
 
 [[nodiscard]] FileNames files_of(const MapResult& result);
+[[nodiscard]] FileNames files_of(const DisaggregateResult& result);
 [[nodiscard]] FileNames files_of(const PredictResult& result);
 [[nodiscard]] FileNames files_of(const FitResult& result);
 [[nodiscard]] FileNames files_of(const UnfoldResult& result);
@@ -35,6 +38,7 @@ using FileNames = std::vector<std::string>;
 
 /// These stage those files, for Output::commit(). They throw OutputError.
 [[nodiscard]] Written write(const MapResult& result, Output& output);
+[[nodiscard]] Written write(const DisaggregateResult& result, Output& output);
 [[nodiscard]] Written write(const FitResult& result, Output& output);
 [[nodiscard]] Written write(const ClassifyResult& result, Output& output);
 [[nodiscard]] Written write(const PredictResult& result, Output& output);

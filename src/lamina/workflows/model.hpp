@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lamina/geo/projection.hpp"
+#include "lamina/likelihood/split.hpp"
 #include "lamina/quadrature/region.hpp"
 #include "lamina/surface/classifier.hpp"
 
@@ -12,7 +13,7 @@ namespace lamina {
 
 /// Fits on one plan, with all that is needed to evaluate them elsewhere.
 struct Model {
-  /// The command that made it: "map", "fit" or "classify".
+  /// The command that made it: "map", "disaggregate", "fit" or "classify".
   std::string command;
   /// The name of each fit's value column.
   std::vector<std::string> values;
@@ -45,9 +46,22 @@ struct Model {
   std::optional<Classes> classes;
   std::string label_column;
 
+  /// For `disaggregate`, whose fits are of the smooth part of the log density: each column's counts by node,
+  /// and the regions less any excluded ground.
+  std::vector<Split> splits;
+  std::vector<Region> habitable;
+
   /// The file that it was read from, if it was.
   std::string source;
+
+  /// The regions that the nodes lie on.
+  [[nodiscard]] const std::vector<Region>& ground() const { return habitable.empty() ? regions : habitable; }
 };
+
+/// Whether the models of that command are of counts, by their likelihood.
+[[nodiscard]] inline bool is_on_log_scale(std::string_view command) {
+  return command == "disaggregate";
+}
 
 struct StoredPlan {
   SurfacePlan plan;

@@ -25,6 +25,9 @@ struct OntoResults {
   /// For each value column and target.
   std::vector<std::vector<double>> fits;
   std::vector<std::vector<double>> errors;
+  /// The limits of 95% intervals, for the models that have them.
+  std::vector<std::vector<double>> lower;
+  std::vector<std::vector<double>> upper;
 };
 
 }  // namespace lamina

@@ -4,6 +4,7 @@
 
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/workflows/detail/predictor.hpp"
+#include "lamina/workflows/disaggregate.hpp"
 
 namespace lamina {
 namespace {
@@ -38,6 +39,12 @@ void class_bands(const Context& context, const Model& model, const Grid& grid, c
 void PredictResult::for_each_band(const BandSink& use) const {
   if (!predictions.grid) return;
   const Grid& grid = *predictions.grid;
+  for (Index k = 0; k < std::ssize(model.splits); ++k) {
+    const CountRasters rasters = count_rasters(model, k, grid);
+    use("surface", model.values, rasters.density);
+    use("counts", model.values, rasters.counts);
+  }
+  if (!model.splits.empty()) return;
   const CellMask cells = cells_to_predict(context, model, grid);
   if (model.classes) class_bands(context, model, grid, use);
   for (const SurfaceFit& fit : model.fits) {

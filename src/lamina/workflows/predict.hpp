@@ -63,7 +63,7 @@ struct Predictions {
   std::optional<OntoResults> onto;
 };
 
-/// Takes the next band of the raster `name`, "surface" or "se", whose bands are called `bands`.
+/// Takes the next band of the raster `name`, such as "surface", whose bands are called `bands`.
 using BandSink =
     std::function<void(const std::string& name, const std::vector<std::string>& bands, const Raster& band)>;
 

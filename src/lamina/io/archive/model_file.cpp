@@ -10,7 +10,7 @@
 namespace lamina::io {
 namespace {
 
-void save_model_regions(ArchiveWriter& archive, std::span<const Region> regions) {
+void save_model_regions(ArchiveWriter& archive, const std::string& group, std::span<const Region> regions) {
   std::vector<Index> region_starts{0};
   std::vector<Index> part_starts{0};
   std::vector<Index> ring_starts{0};
@@ -30,18 +30,18 @@ void save_model_regions(ArchiveWriter& archive, std::span<const Region> regions)
     }
     region_starts.push_back(std::ssize(part_starts) - 1);
   }
-  archive.write_reals("map/vertices", vertices, 2);
-  archive.write_integers("map/ring_starts", ring_starts);
-  archive.write_integers("map/part_starts", part_starts);
-  archive.write_integers("map/region_starts", region_starts);
+  archive.write_reals(group + "vertices", vertices, 2);
+  archive.write_integers(group + "ring_starts", ring_starts);
+  archive.write_integers(group + "part_starts", part_starts);
+  archive.write_integers(group + "region_starts", region_starts);
 }
 
-std::vector<Region> load_model_regions(const ArchiveReader& archive) {
-  const Index count = archive.size("map/vertices") / 2;
-  const std::vector<double> vertices = stored::finite_reals(archive, "map/vertices", 2 * count);
-  const auto ring_starts = stored::starts(archive, "map/ring_starts", count, 0);
-  const auto part_starts = stored::starts(archive, "map/part_starts", std::ssize(ring_starts) - 1);
-  const auto region_starts = stored::starts(archive, "map/region_starts", std::ssize(part_starts) - 1);
+std::vector<Region> load_model_regions(const ArchiveReader& archive, const std::string& group) {
+  const Index count = archive.size(group + "vertices") / 2;
+  const std::vector<double> vertices = stored::finite_reals(archive, group + "vertices", 2 * count);
+  const auto ring_starts = stored::starts(archive, group + "ring_starts", count, 0);
+  const auto part_starts = stored::starts(archive, group + "part_starts", std::ssize(ring_starts) - 1);
+  const auto region_starts = stored::starts(archive, group + "region_starts", std::ssize(part_starts) - 1);
   const auto ring_at = [&](Index k) {
     Ring ring;
     ring.reserve(ring_starts[k + 1] - ring_starts[k]);
@@ -81,12 +81,39 @@ void load_map_part(const ArchiveReader& archive, Model& model) {
   model.by_people = stored::integer_within(archive, "map/by_people", 0, 1) == 1;
   model.sizes = stored::finite_reals(archive, "map/sizes", rows);
   if (archive.has("map/people")) model.people = stored::finite_reals(archive, "map/people", rows);
-  model.regions = load_model_regions(archive);
+  model.regions = load_model_regions(archive, "map/");
+  if (archive.has("habitable/vertices")) model.habitable = load_model_regions(archive, "habitable/");
   if (model.kind != "mean" && model.kind != "total" && model.kind != "ratio")
     archive.refuse("map/kind is not known");
-  if (std::ssize(model.regions) != rows || !model.fits[0].state()->plan->space->frame().grid) {
+  if (std::ssize(model.regions) != rows || std::ssize(model.ground()) != rows ||
+      !model.fits[0].state()->plan->space->frame().grid) {
     archive.refuse("its regions do not go with its fits");
   }
+}
+
+void save_splits(ArchiveWriter& archive, const Model& model) {
+  for (std::size_t k = 0; k < model.splits.size(); ++k) {
+    const std::string group = "splits/" + std::to_string(k) + "/";
+    archive.write_reals(group + "amounts", model.splits[k].amounts);
+    archive.write_real(group + "roughness", model.splits[k].roughness);
+    archive.write_real(group + "unit", model.splits[k].unit);
+  }
+}
+
+void load_splits(const ArchiveReader& archive, Model& model) {
+  const Index nodes = model.fits[0].state()->plan->space->functionals().nodes();
+  for (std::size_t k = 0; k < model.fits.size(); ++k) {
+    const std::string group = "splits/" + std::to_string(k) + "/";
+    const std::vector<double> amounts = stored::finite_reals(archive, group + "amounts", nodes);
+    const double roughness = stored::finite_reals(archive, group + "roughness", 1)[0];
+    if (roughness < 0 || std::ranges::min(amounts) < 0) archive.refuse(group + " is negative");
+    model.splits.push_back(
+        {{amounts.begin(), amounts.end()}, roughness, stored::positive_reals(archive, group + "unit", 1)[0]});
+  }
+}
+
+bool is_of_regions(const Model& model) {
+  return model.command == "map" || is_on_log_scale(model.command);
 }
 
 void save_classes(ArchiveWriter& archive, const Classes& classes, const std::string& column) {
@@ -113,7 +140,7 @@ void load_classes(const ArchiveReader& archive, Model& model) {
 void check_model_columns(const ArchiveReader& archive, const Model& model) {
   const SurfaceFit& fit = model.fits[0];
   if (model.values.size() != model.fits.size() || model.covariates.size() != fit.covariate_effects().size() ||
-      (model.command != "map" && std::ssize(model.coordinates) != fit.dimension()) ||
+      (!is_of_regions(model) && std::ssize(model.coordinates) != fit.dimension()) ||
       (model.lonlat && fit.dimension() < 2)) {
     archive.refuse("its columns do not go with its fits");
   }
@@ -134,13 +161,19 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     archive.write_reals("bounds", std::array{box.left, box.bottom, box.right, box.top});
     save_working_system(archive, model.system);
     if (model.classes) save_classes(archive, *model.classes, model.label_column);
-    if (model.command != "map") return;
+    if (!is_of_regions(model)) return;
     archive.write_text("map/kind", model.kind);
     archive.write_integer("map/by_people", model.by_people ? 1 : 0);
     archive.write_reals("map/sizes", model.sizes);
     if (!model.people.empty()) archive.write_reals("map/people", model.people);
-    save_model_regions(archive, model.regions);
+    save_model_regions(archive, "map/", model.regions);
+    if (!model.habitable.empty()) save_model_regions(archive, "habitable/", model.habitable);
+    save_splits(archive, model);
   });
+}
+
+std::string model_command(const std::filesystem::path& path) {
+  return open_archive(path, ArchiveKind::model)->text("command");
 }
 
 Model read_model(const Context& context, const std::filesystem::path& path) {
@@ -158,11 +191,12 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
               .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,
               .bounds = {box[0], box[1], box[2], box[3]},
               .source = path.string()};
-  if (model.command != "map" && model.command != "fit" && model.command != "classify") {
+  if (!is_of_regions(model) && model.command != "fit" && model.command != "classify") {
     archive.refuse("its command is not known");
   }
   check_model_columns(archive, model);
-  if (model.command == "map") load_map_part(archive, model);
+  if (is_of_regions(model)) load_map_part(archive, model);
+  if (model.command == "disaggregate") load_splits(archive, model);
   if (model.command == "classify") load_classes(archive, model);
   return model;
 }

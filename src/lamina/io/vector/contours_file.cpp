@@ -1,42 +1,17 @@
-#include <cpl_conv.h>
-
-#include "lamina/io/output/gdal_output.hpp"
 #include "lamina/io/vector/contours_file.hpp"
+#include "lamina/io/vector/geopackage.hpp"
 
 namespace lamina::io {
 
-struct ContourWriter::State : GdalOutput {
-  using GdalOutput::GdalOutput;
-  OGRLayerH layer = nullptr;
+struct ContourWriter::State : GeoPackageOutput {
+  using GeoPackageOutput::GeoPackageOutput;
 };
 
 ContourWriter::ContourWriter(const std::filesystem::path& path, const std::string& crs_wkt)
     : state_(std::make_unique<State>(path)) {
-  GdalGuard guard;
-  State& file = *state_;
-  SystemHandle system = file.system(crs_wkt);
-  // Given no system, GDAL would declare the coordinates to be degrees.
-  if (!system) system = file.system(R"(LOCAL_CS["Undefined Cartesian SRS"])");
-
-  // Unlike the GeoTIFF driver, this one does not write over a file.
-  std::error_code ignored;
-  if (std::filesystem::is_regular_file(path, ignored)) std::filesystem::remove(path, ignored);
-
-  // A file that fails is of no use, so it needs neither a journal beside it nor a wait for the disk.
-  const CPLConfigOptionSetter journal("OGR_SQLITE_JOURNAL", "MEMORY", false);
-  const CPLConfigOptionSetter synchronous("OGR_SQLITE_SYNCHRONOUS", "OFF", false);
-  file.dataset.reset(GDALCreate(GDALGetDriverByName("GPKG"), std::filesystem::absolute(path).c_str(), 0, 0, 0,
-                                GDT_Unknown, nullptr));
-  file.check(guard, file.dataset != nullptr);
-  file.check(guard, GDALDatasetStartTransaction(file.dataset.get(), FALSE) == OGRERR_NONE);
-  file.layer = GDALDatasetCreateLayer(file.dataset.get(), "contours", system.get(), wkbLineString, nullptr);
-  // GDAL reports an error for a system that the older WKT cannot express, and then stores the newer.
-  if (file.layer != nullptr) guard.clear();
-  file.check(guard, file.layer != nullptr);
-  for (const auto& [name, type] : {std::pair{"value", OFTString}, std::pair{"level", OFTReal}}) {
-    const FieldHandle field(OGR_Fld_Create(name, type));
-    file.check(guard, OGR_L_CreateField(file.layer, field.get(), FALSE) == OGRERR_NONE);
-  }
+  state_->create("contours", wkbLineString, crs_wkt);
+  state_->add_field("value", OFTString);
+  state_->add_field("level", OFTReal);
 }
 
 ContourWriter::~ContourWriter() = default;
@@ -57,12 +32,7 @@ void ContourWriter::add(const std::string& value, std::span<const Contour> conto
 }
 
 void ContourWriter::close() {
-  const GdalGuard guard;
-  State& file = *state_;
-  file.require_open();
-  file.check(guard, GDALDatasetCommitTransaction(file.dataset.get()) == OGRERR_NONE);
-  file.dataset.reset();
-  file.check(guard, true);
+  state_->close();
 }
 
 }  // namespace lamina::io

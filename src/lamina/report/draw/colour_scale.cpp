@@ -65,8 +65,8 @@ ColourScale::ColourScale(Axis axis, bool diverging, bool marks_negative)
   for (int i = under + 1; i < over; ++i) palette_[i] = colour((i - under - 1.0) / (over - under - 2));
 }
 
-ColourScale ColourScale::sequential(std::span<const double> values) {
-  return {Axis::of_values(values), false, !has_negative(values)};
+ColourScale ColourScale::sequential(std::span<const double> values, bool always_logarithmic) {
+  return {Axis::of_values(values, always_logarithmic), false, !has_negative(values)};
 }
 
 ColourScale ColourScale::ratios(std::span<const double> values) {

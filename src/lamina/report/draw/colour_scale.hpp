@@ -30,7 +30,8 @@ class ColourScale {
 
   /// From light to dark, and logarithmic if the values are skewed over orders of magnitude. If none of them
   /// is negative, what is negative stands out in a colour of its own.
-  [[nodiscard]] static ColourScale sequential(std::span<const double> values);
+  [[nodiscard]] static ColourScale sequential(std::span<const double> values,
+                                              bool always_logarithmic = false);
   /// From blue to red through white at 1, with a ratio and its inverse equally strong.
   [[nodiscard]] static ColourScale ratios(std::span<const double> values);
   /// From blue to red through white at 0.

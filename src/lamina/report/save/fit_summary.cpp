@@ -57,6 +57,23 @@ Summary summarise_fits(Index n, std::span<const ColumnSummary> columns) {
           .lists = {{"fits", std::move(fits)}}};
 }
 
+Summary summarise_counts(const CountResult& result) {
+  Summary summary = summarise_fits(result.account.n, summarise_columns(result.model, false));
+  add_model_fields(result.model, summary);
+  add_grid_fields(result.grid, summary);
+  summary.fields.emplace_back("nodes", result.account.nodes);
+  add_account(result.account, result.input.dropped, summary);
+  return summary;
+}
+
+std::string describe_effects(const CountResult& result, std::size_t column) {
+  std::string lines;
+  for (const auto& [term, estimate, error] : result.effects[column])
+    lines += fmt::format("{}: the effect of {} is {:+.3g} (se {:.2g})\n", result.model.values[column], term,
+                         estimate, error);
+  return lines;
+}
+
 std::string describe_fits(std::span<const ColumnSummary> columns) {
   std::string lines;
   for (const auto& [value, smoothing, se_error] : columns) {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "lamina/io/output/summary.hpp"
-#include "lamina/workflows/options.hpp"
+#include "lamina/workflows/counts.hpp"
 
 // The account that summaries give of each fit.
 namespace lamina::report {
@@ -41,6 +41,10 @@ void add_grid_fields(const Grid& grid, Summary& summary);
 
 /// `n`, `solver`, `moved` and `fits`.
 [[nodiscard]] Summary summarise_fits(Index n, std::span<const ColumnSummary> columns);
+/// That, and what else the jobs on counts share.
+[[nodiscard]] Summary summarise_counts(const CountResult& result);
+/// A line for each effect on a column.
+[[nodiscard]] std::string describe_effects(const CountResult& result, std::size_t column);
 /// A line for each column, for standard output.
 [[nodiscard]] std::string describe_fits(std::span<const ColumnSummary> columns);
 /// Writes `lambda`, `score`, `edf`, `value`, `active` and `active_changed` for each lambda that was scored.

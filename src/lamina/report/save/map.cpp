@@ -97,13 +97,14 @@ Written write(const MapResult& result, Output& output) {
 
   const Model& model = result.model;
   FittedTable table{.ids = result.input.ids,
-                    .fits = model.fits,
+
                     .names = model.values,
-                    .sizes = model.sizes,
+                    .fitted = [&](std::size_t k,
+                                  std::size_t row) { return model.fits[k].fitted()[row] * model.sizes[row]; },
                     .leverages = result.account.leverages};
   for (const ValueColumn& column : result.input.values) table.observed.emplace_back(column.observed);
   write_fitted(output, table);
-  if (result.onto) write_onto(output, *result.onto, model.values);
+  if (result.onto) write_onto(output, *result.onto, model);
   const std::vector<ColumnSummary> columns = summarise_columns(model, result.options.spline.se);
   {
     const Stage stage(output.context(), "write");
@@ -113,8 +114,12 @@ Written write(const MapResult& result, Output& output) {
   const Stage stage(output.context(), "report");
   output.folder().write("report.html", page->html(output.record()));
   return {"map", summarise_map(result, columns),
-          fmt::format("Mapped {} on {}.\n{}", count_of(std::ssize(model.regions), "region"),
-                      describe_grid(result.grid, model.system), describe_fits(columns))};
+          fmt::format(
+              "Mapped {} on {}.\n{}{}", count_of(std::ssize(model.regions), "region"),
+              describe_grid(result.grid, model.system), describe_fits(columns),
+              model.kind == "total" && !model.by_people
+                  ? "To split counts among cells or other polygons, lamina disaggregate is more accurate.\n"
+                  : "")};
 }
 
 }  // namespace lamina::report

@@ -69,9 +69,10 @@ Summary summarise_points(const FitResult& points, std::span<const ColumnSummary>
 FittedTable fitted_table(const FitResult& points) {
   const NumberColumns& values = points.input.values;
   return {.ids = points.input.ids,
-          .fits = points.model.fits,
+
           .names = values.names,
           .observed = {values.columns.begin(), values.columns.end()},
+          .fitted = [&points](std::size_t k, std::size_t row) { return points.model.fits[k].fitted()[row]; },
           .leverages = points.account.leverages};
 }
 
@@ -123,7 +124,7 @@ void write_classified_rows(Output& output, const FitResult& points, const Classe
 }  // namespace
 
 FileNames fit_files(bool at, bool grid, bool onto, bool se) {
-  FileNames files = prediction_files(at, grid, onto, se);
+  FileNames files = prediction_files("fit", at, grid, onto, se);
   files.insert(files.end() - 1, {"fitted.csv", "criterion.csv", "model.h5"});
   return files;
 }

@@ -76,24 +76,26 @@ void write_predictions(const PredictResult& result, Output& output, Written& wri
     lines += fmt::format("Predicted on {}.\n", describe_grid(*grid, model.system));
   }
   if (onto) {
-    write_onto(output, *onto, model.values);
+    write_onto(output, *onto, model);
     lines += fmt::format("Predicted on the polygons of {}.\n", onto->targets.source);
   }
 }
 
-FileNames prediction_files(bool at, bool grid, bool onto, bool se) {
+FileNames prediction_files(std::string_view command, bool at, bool grid, bool onto, bool se) {
   FileNames files;
   if (at) files.emplace_back("predictions.csv");
   if (grid) files.emplace_back("surface.tif");
-  if (grid && se) files.emplace_back("se.tif");
+  if (grid && command == "disaggregate") files.emplace_back("counts.tif");
+  if (grid && se && !is_on_log_scale(command)) files.emplace_back("se.tif");
   if (onto) files.emplace_back("onto.csv");
+  if (onto && is_on_log_scale(command)) files.emplace_back("onto.gpkg");
   files.emplace_back("report.html");
   return files;
 }
 
 FileNames files_of(const PredictResult& result) {
   const auto& [at, grid, se, onto] = result.predictions;
-  return prediction_files(at.has_value(), grid.has_value(), onto.has_value(), se);
+  return prediction_files(result.model.command, at.has_value(), grid.has_value(), onto.has_value(), se);
 }
 
 Written write(const PredictResult& result, Output& output) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "lamina/core/messages.hpp"
+#include "lamina/io/vector/region_writer.hpp"
 
 #include <limits>
 
@@ -20,10 +21,10 @@ void write_fitted(Output& output, const FittedTable& table) {
   if (with_leverages) header.emplace_back("leverage");
   header.insert(header.end(), table.more_columns.begin(), table.more_columns.end());
   io::CsvWriter csv(output.folder().staged("fitted.csv"), header);
-  for (std::size_t k = 0; k < table.fits.size(); ++k) {
+  for (std::size_t k = 0; k < table.names.size(); ++k) {
     for (std::size_t row = 0; row < table.ids.size(); ++row) {
       const double observed = table.observed[k][row];
-      const double fitted = table.fits[k].fitted()[row] * (table.sizes.empty() ? 1 : table.sizes[row]);
+      const double fitted = table.fitted(k, row);
       csv.text(table.ids[row]).text(table.names[k]).number(observed).number(fitted).number(observed - fitted);
       if (with_leverages) csv.number(table.leverages[k][row]);
       if (table.write_more) table.write_more(csv, k, row);
@@ -46,18 +47,44 @@ void warn_of_formulas(Output& output, std::span<const std::string> ids, std::str
                   file, list_names(altered)));
 }
 
-void write_onto(Output& output, const OntoResults& results, std::span<const std::string> values) {
+void write_onto(Output& output, const OntoResults& results, const Model& model) {
   const Stage stage(output.context(), "write");
   const std::vector<std::string>& ids = results.targets.ids;
-  io::CsvWriter csv(output.folder().staged("onto.csv"), {"id", "fit", "se", "value", "covered"});
-  for (std::size_t v = 0; v < values.size(); ++v) {
+  std::vector<std::pair<std::string, const std::vector<std::vector<double>>*>> numbers{
+      {"fit", &results.fits}, {"se", &results.errors}};
+  if (!results.lower.empty())
+    numbers.insert(numbers.end(), {{"lower", &results.lower}, {"upper", &results.upper}});
+  std::vector<std::string> header{"id"};
+  for (const auto& [name, columns] : numbers) header.push_back(name);
+  header.insert(header.end(), {"value", "covered"});
+  io::CsvWriter csv(output.folder().staged("onto.csv"), header);
+  io::RegionRows shapes{results.targets.regions, ids, &results.targets.attributes};
+  for (std::size_t v = 0; v < model.values.size(); ++v) {
     for (std::size_t i = 0; i < ids.size(); ++i) {
-      csv.text(ids[i]).number(results.fits[v][i]).number(results.errors[v][i]);
-      csv.text(values[v]).number(results.covered[i]).end_row();
+      csv.text(ids[i]);
+      for (const auto& [name, columns] : numbers) csv.number((*columns)[v][i]);
+      csv.text(model.values[v]).number(results.covered[i]).end_row();
+    }
+    for (const auto& [name, columns] : numbers) {
+      if (name != "se" || !results.lower.empty())
+        shapes.results.push_back(
+            {name + (model.values.size() > 1 ? "_" + model.values[v] : ""), (*columns)[v]});
     }
   }
   csv.close();
   warn_of_formulas(output, ids, "onto.csv");
+  shapes.results.push_back({"covered", results.covered});
+  if (is_on_log_scale(model.command))
+    io::write_regions(output.folder().staged("onto.gpkg"), model.system.wkt, shapes);
+}
+
+void write_effects(Output& output, const CountResult& result) {
+  io::CsvWriter csv(output.folder().staged("effects.csv"), {"term", "estimate", "se", "value"});
+  for (std::size_t k = 0; k < result.effects.size(); ++k) {
+    for (const auto& [term, estimate, error] : result.effects[k])
+      csv.text(term).number(estimate).number(error).text(result.model.values[k]).end_row();
+  }
+  csv.close();
 }
 
 void write_places(Output& output, const TablePredictions& at) {

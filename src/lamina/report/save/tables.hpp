@@ -7,6 +7,7 @@
 
 #include "lamina/io/output/csv_writer.hpp"
 #include "lamina/report/output.hpp"
+#include "lamina/workflows/counts.hpp"
 #include "lamina/workflows/predict.hpp"
 
 namespace lamina::report {
@@ -14,12 +15,11 @@ namespace lamina::report {
 /// What fitted.csv shows of some fits to the same rows.
 struct FittedTable {
   std::span<const std::string> ids;
-  std::span<const SurfaceFit> fits;
   /// For each fit.
   std::vector<std::string> names;
   std::vector<std::span<const double>> observed;
-  /// What turns each row's fitted value into the input's units; empty for ones.
-  std::vector<double> sizes;
+  /// In the input's units.
+  std::function<double(std::size_t fit, std::size_t row)> fitted;
   /// For each fit, or empty for no such column.
   std::span<const std::vector<double>> leverages;
   /// Further columns, and what fills them.
@@ -32,8 +32,11 @@ void write_fitted(Output& output, const FittedTable& table);
 /// Warns of the `ids` that fitted.csv alters so that no spreadsheet runs them.
 void warn_of_formulas(Output& output, std::span<const std::string> ids, std::string_view file = "fitted.csv");
 
-/// Writes onto.csv.
-void write_onto(Output& output, const OntoResults& results, std::span<const std::string> values);
+/// Writes onto.csv, and for a model of counts also onto.gpkg.
+void write_onto(Output& output, const OntoResults& results, const Model& model);
+
+/// Writes effects.csv.
+void write_effects(Output& output, const CountResult& result);
 
 /// Writes predictions.csv: every row of the table, followed by the results.
 void write_places(Output& output, const TablePredictions& at);

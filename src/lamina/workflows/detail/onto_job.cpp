@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "lamina/geo/overlay.hpp"
+#include "lamina/likelihood/split_onto.hpp"
 #include "lamina/quadrature/coverage.hpp"
+#include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/map_columns.hpp"
 
 namespace lamina {
@@ -18,6 +21,11 @@ constexpr double least_share_missed = 1e-8;
 OntoResults without_values(std::size_t targets, std::size_t columns) {
   const std::vector<double> none(targets, std::nan(""));
   return {.covered = none, .fits = {columns, none}, .errors = {columns, none}};
+}
+
+double covered_share(double covered, const Region& target) {
+  const double share = covered / area(target);
+  return share < 1 - least_share_missed ? share : 1;
 }
 
 /// Warnings about the file of targets.
@@ -85,8 +93,7 @@ OntoResults map_onto(const TargetWarnings& warnings, const Model& model, std::sp
   OntoResults results = without_values(targets.size(), model.fits.size());
   for (std::size_t i = 0; i < targets.size(); ++i) {
     if (targets[i].parts.empty()) continue;
-    const double share = plan.covered_areas()[i] / area(targets[i]);
-    results.covered[i] = share < 1 - least_share_missed ? share : 1;
+    results.covered[i] = covered_share(plan.covered_areas()[i], targets[i]);
   }
   for (std::size_t v = 0; v < model.fits.size(); ++v) {
     results.fits[v] = plan.values(model.fits[v]);
@@ -94,6 +101,45 @@ OntoResults map_onto(const TargetWarnings& warnings, const Model& model, std::sp
   }
   warn_of_cover(warnings, results);
   if (options.totals) warn_of_left_over(warnings, plan, model);
+  return results;
+}
+
+OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
+                        bool with_errors) {
+  const Context& context = warnings.job->context();
+  const Stage stage(context, "onto");
+  std::vector<Piece> pieces = overlay(context, model.ground(), targets);
+  const std::vector<TargetCounts> counts =
+      split_onto(model.fits.front().state()->plan, model.splits, model.ground(), pieces, std::ssize(targets),
+                 with_errors);
+  // Excluded ground is covered, by nobody.
+  if (!model.habitable.empty()) pieces = overlay(context, model.regions, targets);
+  std::vector<double> covered(targets.size());
+  for (const Piece& piece : pieces)
+    covered[piece.target] += area(piece.part ? *piece.part : model.regions[piece.source]);
+
+  OntoResults results = without_values(targets.size(), model.fits.size());
+  if (with_errors) results.lower = results.upper = results.errors;
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    if (targets[i].parts.empty()) continue;
+    results.covered[i] = covered_share(covered[i], targets[i]);
+    for (std::size_t v = 0; v < counts.size() && covered[i] > 0; ++v) {
+      results.fits[v][i] = counts[v].fits[i];
+      if (!with_errors) continue;
+      results.errors[v][i] = counts[v].errors[i];
+      results.lower[v][i] = counts[v].lower[i];
+      results.upper[v][i] = counts[v].upper[i];
+    }
+  }
+  warn_of_cover(warnings, results);
+  for (std::size_t v = 0; v < counts.size(); ++v) {
+    const double whole = std::reduce(model.splits[v].amounts.begin(), model.splits[v].amounts.end());
+    const double left = whole - std::reduce(counts[v].fits.begin(), counts[v].fits.end());
+    if (std::abs(left) <= least_share_missed * whole) continue;
+    warnings.say(fmt::format("{:.6g} of {} ({:.3g}%) {}", std::abs(left), in_quotes(model.values[v]),
+                             100 * std::abs(left) / whole,
+                             left > 0 ? "lies in no target" : "is counted twice, as targets overlap"));
+  }
   return results;
 }
 
@@ -165,8 +211,8 @@ Targets place_targets(Job& job, RegionLayer polygons, const std::string& id, con
 
 OntoResults carry_onto(Job& job, const Model& model, Targets targets, bool with_errors) {
   const TargetWarnings warnings{&job, targets.source, targets.ids};
-  OntoResults results = model.regions.empty() ? points_onto(warnings, model, targets.regions, with_errors)
-                                              : map_onto(warnings, model, targets.regions, with_errors);
+  const auto carry = model.regions.empty() ? points_onto : model.splits.empty() ? map_onto : counts_onto;
+  OntoResults results = carry(warnings, model, targets.regions, with_errors);
   results.targets = std::move(targets);
   return results;
 }

@@ -7,7 +7,9 @@
 #include <cmath>
 #include <set>
 
+#include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
+#include "lamina/workflows/disaggregate.hpp"
 #include "lamina/workflows/point_input.hpp"
 
 namespace lamina {
@@ -89,6 +91,19 @@ std::optional<Misclassified> compare_labels(Job& job, const TablePredictions& at
   return errors.rows > 0 ? std::optional(errors) : std::nullopt;
 }
 
+/// NaN beyond the raster.
+std::vector<double> values_in_cells(const Raster& raster, const Functionals& points) {
+  const Box box = raster.grid.box();
+  std::vector<double> values(points.size(), std::nan(""));
+  for (Index i = 0; i < points.size(); ++i) {
+    const double x = points.node(i)[0];
+    const double y = points.node(i)[1];
+    if (x >= box.left && x <= box.right && y >= box.bottom && y <= box.top)
+      values[i] = raster.values[cell_of(raster.grid, x, y)];
+  }
+  return values;
+}
+
 /// Spreadsheets and databases tell names apart by neither case nor padding.
 std::string plain_name(std::string name) {
   std::erase(name, ' ');
@@ -133,6 +148,8 @@ Predictor::Predictor(Job& job, const Model& model, Places places, const PredictO
                                                      : "`onto`",
                                  dimension));
   }
+  if (options.se && !model.splits.empty() && !places.onto)
+    throw InputError("`se` needs `onto` for split counts, whose errors are those of totals on polygons");
   if (places.at) {
     result_.at = {.table = std::move(*places.at)};
     place_rows(job, model, options);
@@ -208,6 +225,13 @@ void Predictor::add_values(const Model& model) {
   for (std::size_t k = 0; k < model.fits.size(); ++k) {
     const SurfaceFit& fit = model.fits[k];
     const std::string suffix = model.fits.size() > 1 ? "_" + model.values[k] : "";
+    if (!model.splits.empty()) {
+      const Grid& grid = *fit.state()->plan->space->frame().grid;
+      results.push_back(
+          {"fit" + suffix,
+           values_in_cells(count_rasters(model, static_cast<Index>(k), grid).density, points_)});
+      continue;
+    }
     results.push_back({"fit" + suffix, fit.evaluate(points_, covariates_)});
     if (result_.se) results.push_back({"se" + suffix, fit.standard_errors(points_, covariates_)});
   }

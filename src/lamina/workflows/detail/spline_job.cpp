@@ -46,7 +46,7 @@ void warn_of_merging(Job& job, const std::string& file, std::string_view what, c
     sets.push_back("(" + list_names(names) + ")");
   }
   if (sets.empty()) return;
-  job.warn(fmt::format("{}: {} are merged into their weighted mean: {}", file, what, list_names(sets)));
+  job.warn(fmt::format("{}: {}: {}", file, what, list_names(sets)));
 }
 
 FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& options,
@@ -62,7 +62,8 @@ FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& option
   });
   FitAccount account{.n = plan.size(), .nodes = plan.nodes()};
   if (options.plan) account.plan_reused = reused;
-  warn_of_merging(job, data.source, data.repeats, plan, layout.names);
+  warn_of_merging(job, data.source, data.repeats + " are merged into their weighted mean", plan,
+                  layout.names);
   for (std::size_t k = 0; k < data.names.size(); ++k)
     fits.push_back(fit_column(job, data.source, data.names[k], plan, data.values[k], smoothing, constraints));
   job.searches_done();

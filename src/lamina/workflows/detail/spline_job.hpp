@@ -23,7 +23,7 @@ struct SplineColumns {
                                      const SmoothingOptions& smoothing, const Constraints& constraints,
                                      std::vector<SurfaceFit>& fits);
 
-/// Warns of each set of `ids` that the plan merged.
+/// Warns of each set of `ids` that the plan merged, and says `what` became of them.
 void warn_of_merging(Job& job, const std::string& file, std::string_view what, const SurfacePlan& plan,
                      std::span<const std::string> ids);
 
