@@ -55,7 +55,7 @@ Finding million_replicates() {
   const double seconds =
       command_cost({"sweep", study, "--replicates", std::to_string(noisy / 2), "--threads", "1"}, 1).seconds;
   Warnings warnings;
-  const io::MapRequest counties{.regions = testing::wisconsin_counties(), .shapes_suffice = true};
+  const io::MapRequest counties{.regions = testing::wisconsin_counties()};
   const TrueMap map = read_true_map(Context(), {counties}, warnings);
   const double fresh = fresh_replicate_seconds(map, io::read_map_input(Context(), counties).regions);
   const double fields = fields_replicate_seconds(map);

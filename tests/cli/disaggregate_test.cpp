@@ -52,7 +52,7 @@ class Disaggregate : public CommandTest {
   }
 
   [[nodiscard]] Outcome split(const Words& more = {}, const std::string& prelude = "") const {
-    return lamina(Words{"disaggregate", "regions.geojson", "--count", "z", "--id", "id", "--grid", "48", "-o",
+    return lamina(Words{"disaggregate", "regions.geojson", "--count", "z", "--id", "name", "--grid", "48", "-o",
                         "out", "--overwrite"} +
                       more,
                   prelude);
@@ -212,6 +212,46 @@ TEST_F(Disaggregate, ItsModelGivesTheSameNumbersAndKeepsTheCountsOnOtherGrids) {
     EXPECT_NEAR(other.values[0], second.values[0] + second.values[1] + second.values[48] + second.values[49],
                 1e-9);
   }
+}
+
+TEST_F(Disaggregate, BothSolversAgreeWithoutCovariates) {
+  write_polygons("parts.geojson", summed_squares(12, 2, hills));
+  write_regions(summed_squares(6, 4, hills));
+  ASSERT_TRUE(succeeded(split({"--onto", "parts.geojson"})));
+  const std::vector<double> dense = onto("fit");
+  ASSERT_TRUE(succeeded(split({"--onto", "parts.geojson", "--solver", "iterative"})));
+  const std::vector<double> iterative = onto("fit");
+  for (std::size_t i = 0; i < dense.size(); ++i) EXPECT_NEAR(iterative[i], dense[i], 0.02 * dense[i]) << i;
+}
+
+TEST_F(Disaggregate, EmptyRegionsBesideEvenLargeCountsLeaveThoseEven) {
+  const auto west = [](int x, int /*y*/) { return x < 12 ? 1000.0 : 0.0; };
+  const std::vector<Rectangle> parts = summed_squares(12, 2, west);
+  write_polygons("parts.geojson", parts);
+  write_regions(summed_squares(6, 4, west));
+  ASSERT_TRUE(succeeded(split({"--onto", "parts.geojson", "--se"})));
+  EXPECT_THAT(summary().texts("/warnings"), ElementsAre());
+  EXPECT_THAT(onto("fit"), Pointwise(DoubleNear(1), values_of(parts)));
+  // Sampling alone gives a quarter of 16,000 a deviation of 55.
+  EXPECT_THAT(onto("se"), Each(::testing::Lt(80)));
+}
+
+TEST_F(Disaggregate, ARegionWithoutHabitableGroundIsFoundOnAnyGrid) {
+  write_polygons("core.geojson", {{"core", 5, 5, 2, 2, 0}});
+  write_regions(summed_squares(3, 4, [](int /*x*/, int /*y*/) { return 100; }));
+  write_grid("hole.asc", 12, [](int x, int y) { return x / 4 == 1 && y / 4 == 1 ? 0 : 1; });
+  ASSERT_TRUE(succeeded(lamina({"disaggregate", "regions.geojson", "--count", "z", "--id", "name", "--grid",
+                                "50", "--density", "hole.asc", "--onto", "core.geojson", "-o", "out"})));
+  EXPECT_THAT(summary().texts("/warnings"), Contains(HasSubstr("spread evenly there: s4")));
+  EXPECT_THAT(onto("fit"), ElementsAre(DoubleNear(400, 1e-6)));
+}
+
+TEST_F(Disaggregate, AnEffectThatNothingInformsIsNotCalledCertain) {
+  write_regions(summed_squares(1, 8, hills));
+  write_grid("stripes.asc", 8, [](int x, int /*y*/) { return x < 4 ? -1 : 1; });
+  ASSERT_TRUE(succeeded(split({"--covariate", "stripes.asc"})));
+  // That is the prior's deviation, for a term of variance 1.
+  EXPECT_THAT(Attributes(out("effects.csv")).numbers("se"), ElementsAre(::testing::Ge(0.999)));
 }
 
 TEST_F(Disaggregate, TwoRanksShareTheColumnsAndGiveWhatOneDoes) {

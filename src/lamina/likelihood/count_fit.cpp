@@ -122,6 +122,10 @@ class CountLoop {
 
  private:
   [[nodiscard]] bool has_data(Index i) const { return data_.sizes[i] > 0; }
+  [[nodiscard]] Index contrasts() const {
+    return std::ranges::count_if(data_.sizes, [](double size) { return size > 0; }) -
+           system_.null_dimension();
+  }
   [[nodiscard]] double lambda_times_variance() const {
     return plan_.space->lambda_unit() / static_cast<double>(n_);
   }
@@ -183,7 +187,7 @@ class CountLoop {
     for (Index i = 0; i < n_; ++i) noise[i] = std::max((own + data.sampling[i]) / surface, 1e-12);
     system_.set_noise(noise);
     solved_ = system_.solve(data.values, solved_);
-    const bool can_learn = n_ > system_.null_dimension();
+    const bool can_learn = contrasts() > 0;
     last_ = step_variances(system_, solved_, data, terms_, effects_, variances_,
                            {can_learn && !options_.lambda, can_learn && options_.own_effects});
     score(noise);
@@ -254,10 +258,9 @@ class CountLoop {
     summary.edf = last_.edf;
     summary.penalty =
         std::max(0.0, scalar_product(drawn_.coefficients, drawn_.product)) / plan_.space->lambda_unit();
-    fit_.covariance.assign(last_.covariance.data(), last_.covariance.data() + last_.covariance.size());
-    const auto contrasts = static_cast<double>(
-        std::ranges::count_if(data_.sizes, [](double size) { return size > 0; }) - system_.null_dimension());
-    if (!options_.own_effects || contrasts < 1) return std::move(fit_);
+    const auto covariance = last_.unshrunk_covariance.reshaped();
+    fit_.covariance.assign(covariance.begin(), covariance.end());
+    if (!options_.own_effects || contrasts() < 1) return std::move(fit_);
 
     // The own effects join the surface, which still need not follow the counts' sampling errors.
     const Linearisation data = linearise();
@@ -301,6 +304,21 @@ class CountLoop {
 };
 
 }  // namespace
+
+std::vector<double> without_empty_regions(const Counts& data) {
+  std::vector<double> sizes(data.sizes.begin(), data.sizes.end());
+  std::vector<double> rates;
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
+    if (sizes[i] > 0 && data.counts[i] > 0) rates.push_back(data.counts[i] / sizes[i]);
+  }
+  if (rates.empty()) return sizes;
+  const auto low = rates.begin() + std::ssize(rates) / 20;
+  std::ranges::nth_element(rates, low);
+  // A Poisson count of mean 3 is 0 one time in twenty.
+  for (std::size_t i = 0; i < sizes.size(); ++i)
+    sizes[i] *= data.counts[i] == 0 && *low * sizes[i] > 3 ? 0 : 1;
+  return sizes;
+}
 
 LargeVector<double> shape_of(const SurfacePlan::State& plan, const Solution& surface) {
   LargeVector<double> values =

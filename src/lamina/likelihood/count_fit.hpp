@@ -39,7 +39,7 @@ struct CountFit {
   /// f. Its summary's sigma is the standard deviation of the regions' own effects, and its score twice the
   /// negative log marginal likelihood, which only the dense solver knows.
   Solution surface;
-  /// Of the standardised terms; the covariance goes column after column.
+  /// Of the standardised terms; the covariance is VarianceStep::unshrunk_covariance, column after column.
   std::vector<double> effects;
   std::vector<double> covariance;
   /// For each region, the logarithm of its rate, and the variance that its count gives that.
@@ -68,6 +68,10 @@ struct CountFit {
 [[nodiscard]] std::vector<CountFit> fit_count_columns(const SurfacePlan::State& plan, NoisySystem& system,
                                                       const CellTerms& terms, std::span<const Counts> columns,
                                                       const CountFitOptions& options);
+
+/// The sizes, with 0 for each region whose count is 0 though even a low rate of the others would give it a
+/// few. Such a region is empty for a reason of its own, and would be a boundless outlier on the log scale.
+[[nodiscard]] std::vector<double> without_empty_regions(const Counts& data);
 
 /// CountFit::shape of a surface on the plan.
 [[nodiscard]] LargeVector<double> shape_of(const SurfacePlan::State& plan, const Solution& surface);

@@ -161,7 +161,7 @@ class IterativeNoisySystem final : public NoisySystem {
   }
 
   [[nodiscard]] VectorBlock estimate(const VectorBlock& block) const override {
-    return equations_->preconditioner().apply_to_block(equations_->detrended(block));
+    return block.empty() ? block : equations_->preconditioner().apply_to_block(equations_->detrended(block));
   }
 
   [[nodiscard]] std::vector<double> residual_shares() const override {

@@ -150,8 +150,8 @@ std::optional<SplitCheck> check_split(const SurfacePlan::State& plan, const Cell
       result.log_means[g] = std::log(result.log_means[g] / sizes[g]);
     return result;
   };
-  const CountFit fit =
-      fit_counts(*coarse, *NoisySystem::of(*coarse), terms.terms(), sums, {counts, sizes}, options);
+  const CountFit fit = fit_counts(*coarse, *NoisySystem::of(*coarse), terms.terms(), sums,
+                                  {counts, without_empty_regions({counts, sizes})}, options);
   std::ignore = sums(fit.shape, fit.effects, {});
 
   const auto misplaced_by = [&](std::span<const double> weights) {

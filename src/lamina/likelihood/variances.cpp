@@ -86,6 +86,16 @@ VectorXd learn_priors(const MatrixXd& information, const VectorXd& pull,
   return priors;
 }
 
+MatrixXd unshrunk_covariance_of(const MatrixXd& information, const VectorXd& priors,
+                                std::span<const CellTerms::Term> terms) {
+  const VectorXd weak = priors.cwiseMax(1);
+  VectorXd classes(weak.size());
+  for (Index k = 0; k < weak.size(); ++k) classes[k] = terms[k].kind == TermKind::cover ? 1 : 0;
+  const MatrixXd roots = weak.cwiseSqrt().asDiagonal();
+  const MatrixXd centred = roots - roots * classes * classes.transpose() / std::max(1.0, classes.sum());
+  return centred.transpose() * EffectPosterior(information, weak, weak).factor.solve(centred);
+}
+
 /// The greatest of score'x - x'Hx / 2 among steps that change no variance more than fivefold.
 VariancePair bounded_step(const Eigen::Vector2d& score, const Eigen::Matrix2d& curvature,
                           std::array<bool, 2> free) {
@@ -124,6 +134,7 @@ VarianceStep step_variances(const NoisySystem& system, const NoisySystem::Solved
   const MatrixXd roots = priors.cwiseSqrt().asDiagonal();
   VarianceStep step{.effects = posterior.means,
                     .covariance = roots * posterior.factor.solve(roots),
+                    .unshrunk_covariance = unshrunk_covariance_of(information, priors, terms),
                     .cost_of_effects = posterior.log_determinant +
                                        (posterior.means.array().square() / priors.array()).sum()};
   const VectorXd moved = pulled * (step.effects - effects);

@@ -33,6 +33,9 @@ struct VarianceStep {
   /// The effects that suit the linearisation best, and their posterior covariance.
   Eigen::VectorXd effects;
   Eigen::MatrixXd covariance;
+  /// The same with no prior variance under 1, and with each class against the average class. An effect that
+  /// is shrunk to nothing for want of data is not thereby known to be nothing.
+  Eigen::MatrixXd unshrunk_covariance;
   /// The change in each variance as a share of it, and what the log likelihood should gain by that.
   VariancePair change{};
   double gain = 0;

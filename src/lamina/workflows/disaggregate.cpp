@@ -90,13 +90,16 @@ DisaggregateResult disaggregate(const Context& context, CountData data, const Di
   const CellTerms terms(context, plan.space->functionals(), sizes, std::move(layout.covariates));
   std::vector<std::vector<double>> people;
   std::vector<Counts> columns;
+  std::vector<std::vector<double>> informative;
   people.reserve(input.values.size());
+  informative.reserve(input.values.size());
   for (const ValueColumn& column : input.values) {
     std::vector<double>& counts = people.emplace_back(plan.merging.site_sums(column.observed));
     const double unit = result.model.splits.emplace_back(Split{.unit = unit_of(counts)}).unit;
     for (std::size_t i = 0; i < counts.size(); ++i) counts[i] = sizes[i] > 0 ? counts[i] / unit : 0;
     // With nothing to share out there is nothing to learn, and a level fit stands in.
-    columns.push_back({std::ranges::max(counts) > 0 ? counts : sizes, sizes});
+    columns.push_back({std::ranges::max(counts) > 0 ? counts : sizes,
+                       informative.emplace_back(without_empty_regions({counts, sizes}))});
   }
   const CountFitOptions fitting{.own_effects = true, .lambda = asked.lambda, .tolerance = split_tolerance};
   std::vector<CountFit> fits = concerning(

@@ -94,9 +94,9 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
 void add_count_fit(Job& job, const CountLayout& layout, const CellTerms& terms, const CountFit& fit,
                    CountResult& result) {
   if (!fit.converged) {
-    job.warn(fmt::format(
-        "{}: the fit had not settled when its steps ran out; try fewer covariates, or give `lambda`",
-        result.model.values[result.model.fits.size()]));
+    job.warn(fmt::format("{}: the fit had not settled when its steps ran out; give `lambda`{}",
+                         result.model.values[result.model.fits.size()],
+                         terms.size() > 0 ? ", or fewer covariates" : ""));
   }
   result.model.fits.emplace_back(std::make_shared<SurfaceFit::State>(layout.plan, fit.surface));
   std::vector<Effect>& effects = result.effects.emplace_back();

@@ -96,6 +96,10 @@ class GroundSurvey {
                                                      : 1 / static_cast<double>(covariates.shares.size()));
       }
     });
+    if (covariates.shares.size() > 1) return;
+    // A lone class has no effect.
+    covariates.classes.clear();
+    covariates.shares.clear();
   }
 
   void add_bands(const RasterSource& source, bool logarithm, NodeCovariates& covariates) {
@@ -221,6 +225,24 @@ class GroundSurvey {
   std::size_t begun_ = 0;
 };
 
+/// A cell on a border also samples the neighbour's ground. Where most of a region is whole cells, and none of
+/// those is habitable, its border is not taken to be either.
+void clear_lone_rims(const MapInput& input, const Functionals& means, std::span<double> factors) {
+  for (Index i = 0; i < means.size(); ++i) {
+    const double side = std::ldexp(means.grid->cell, -means.levels[i]);
+    const double whole = 0.999 * side * side * input.area_scale / input.areas[i];
+    double inner = 0;
+    bool habitable = false;
+    for (Index j = means.starts[i]; j < means.starts[i + 1] && !habitable; ++j) {
+      if (means.weights[j] < whole) continue;
+      inner += means.weights[j];
+      habitable = factors[j] > 0;
+    }
+    if (!habitable && inner > 0.5)
+      std::ranges::fill(factors.subspan(means.starts[i], means.starts[i + 1] - means.starts[i]), 0.0);
+  }
+}
+
 /// Whether a column differs by more than rounding among the nodes that have weight.
 bool varies_on_ground(std::span<const float> column, std::span<const double> weights) {
   float least = std::numeric_limits<float>::max();
@@ -296,7 +318,10 @@ Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input
   for (const RasterSource& source : ancillary.log_covariates)
     survey.add_bands(source, true, ground.covariates);
 
-  if (!factors.empty()) ground.sizes = weigh_nodes(means, input.areas, factors).people;
+  if (!factors.empty()) {
+    clear_lone_rims(input, means, factors);
+    ground.sizes = weigh_nodes(means, input.areas, factors).people;
+  }
   if (std::ranges::max(ground.sizes) == 0) {
     throw InputError(fmt::format("nobody lives in any region; check {}",
                                  !ancillary.density        ? "`empty`"

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "lamina/core/context.hpp"
@@ -24,6 +25,8 @@ class Job {
   }
 
   void warn(std::string warning) {
+    // One file may be read in two roles.
+    if (std::ranges::find(kept_, warning) != kept_.end()) return;
     context_.announce(warning);
     kept_.push_back(std::move(warning));
   }

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "lamina/geo/overlay.hpp"
+#include "lamina/likelihood/pieces.hpp"
 #include "lamina/likelihood/split_onto.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -135,10 +136,10 @@ OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std:
   for (std::size_t v = 0; v < counts.size(); ++v) {
     const double whole = std::reduce(model.splits[v].amounts.begin(), model.splits[v].amounts.end());
     const double left = whole - std::reduce(counts[v].fits.begin(), counts[v].fits.end());
-    if (std::abs(left) <= least_share_missed * whole) continue;
-    warnings.say(fmt::format("{:.6g} of {} ({:.3g}%) {}", std::abs(left), in_quotes(model.values[v]),
-                             100 * std::abs(left) / whole,
-                             left > 0 ? "lies in no target" : "is counted twice, as targets overlap"));
+    if (left <= least_share_missed * whole && -left <= sliver * whole) continue;
+    warnings.say(fmt::format(
+        "{:.6g} of {} ({:.3g}%) {}", std::abs(left), in_quotes(model.values[v]), 100 * std::abs(left) / whole,
+        left > 0 ? "lies in no target" : "is counted twice, as targets overlap each other, or regions do"));
   }
   return results;
 }
