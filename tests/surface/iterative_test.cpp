@@ -3,6 +3,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/smoothing/iterative/preconditioner.hpp"
+#include "lamina/smoothing/iterative/trace_integral.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
 #include "lamina/thinplate/neighbours.hpp"
@@ -83,6 +84,70 @@ TEST(Iterative, TheExactScoreAtItsLambdaIsNearTheMinimum) {
   EXPECT_NEAR(dense.fit(values, {.lambda = chosen.lambda}).summary().edf, 100, 5 * *chosen.edf_error);
 }
 
+/// The probes' error in the trace is the yardstick: the determinant sums such errors over a few decades.
+void expect_dense_gml(const Functionals& functionals, int order, const std::vector<double>& values) {
+  SCOPED_TRACE(::testing::Message() << functionals.size() << " data, order " << order);
+  const auto fit_by = [&](Solver solver) {
+    const SurfacePlan plan(
+        Context(), functionals,
+        {.order = order, .weights = uniform_numbers(63, functionals.size(), 0.5, 5), .solver = solver});
+    return plan.fit(values, {.criterion = Criterion::gml, .sigma = 7}).summary();
+  };
+  const SmoothingSummary expected = fit_by(Solver::dense);
+  const SmoothingSummary found = fit_by(Solver::iterative);
+  EXPECT_EQ(found.criterion, Criterion::gml);
+  EXPECT_EQ(found.sigma, 7);
+  EXPECT_THAT(found.warnings, ::testing::IsEmpty());
+  EXPECT_NEAR(std::log10(found.lambda / expected.lambda), 0, 0.1);
+  EXPECT_NEAR(found.edf, expected.edf, 5 * found.edf_error.value());
+  EXPECT_NEAR(std::log(*found.score / *expected.score), 0,
+              10 * *found.edf_error / static_cast<double>(values.size()));
+}
+
+TEST(Iterative, GmlAgreesWithTheDenseSolver) {
+  for (const auto& [count, order] : {std::pair(150, 2), {1500, 2}, {400, 3}}) {
+    const Functionals sites = crowded_corner(count);
+    expect_dense_gml(sites, order, noisy_waves(sites));
+  }
+  const Functionals means = region_means(testing::square_regions(20), Grid::with_cells({0, 0, 1, 1}, 80));
+  std::vector<double> values = uniform_numbers(67, means.size(), -1, 1);
+  std::ranges::transform(values, noisy_waves(means), values.begin(), std::plus());
+  for (const int order : {1, 2}) expect_dense_gml(means, order, values);
+}
+
+TEST(Iterative, GmlStandsInWhereGcvInterpolates) {
+  const Functionals sites = crowded_corner(300);
+  std::vector<double> values(300);
+  for (Index i = 0; i < 300; ++i) values[i] = std::sin(5 * sites.node(i)[0] + 3 * sites.node(i)[1]);
+  for (const Solver solver : {Solver::dense, Solver::iterative}) {
+    const SurfacePlan plan(Context(), sites, {.solver = solver});
+    const SmoothingSummary summary = plan.fit(values).summary();
+    EXPECT_EQ(summary.criterion, Criterion::gml);
+    EXPECT_THAT(summary.warnings.at(0), HasSubstr("GCV runs to interpolation"));
+    EXPECT_EQ(summary.lambda, plan.fit(values, {.criterion = Criterion::gml}).summary().lambda);
+    EXPECT_EQ(plan.fit(values, {.criterion = Criterion::gcv}).summary().criterion, Criterion::gcv);
+  }
+}
+
+TEST(TraceIntegral, GivesTheDeterminantOfAKnownSpectrum) {
+  constexpr int size = 1000;
+  std::map<double, FitMeasures> exact;
+  for (const double decades :
+       {-8.0, -7.0, -6.0, -5.5, -5.0, -4.97, -4.5, -4.0, -3.0, -2.0, -1.0, 0.0, 1.0, 2.0}) {
+    FitMeasures& measures = exact[decades] = {.size = size, .contrasts = size};
+    for (int k = 1; k <= size; ++k) {
+      const double left = 1 / (1 + std::pow(10.0, -decades) / (k * k));
+      measures.residual_df += left;
+      measures.log_determinant += std::log(left);
+    }
+  }
+  std::map<double, FitMeasures> found = exact;
+  for (auto& [decades, measures] : found) measures.log_determinant = 0;
+  integrate_traces(found);
+  for (const auto& [decades, measures] : exact)
+    EXPECT_NEAR(found[decades].log_determinant / measures.log_determinant, 1, 0.005) << decades;
+}
+
 TEST(Iterative, ValuesOnAPlaneGiveThatPlane) {
   const Functionals sites = crowded_corner(100);
   const SurfacePlan plan(Context(), sites, {.solver = Solver::iterative});
@@ -97,7 +162,7 @@ TEST(Iterative, RefusesWhatItCannotDoAndNamesTheDenseSolver) {
   const SurfacePlan plan(Context(), crowded_corner(50), {.solver = Solver::iterative});
   const std::vector<double> values = uniform_numbers(66, 50);
   const auto refused = ThrowsMessage<InputError>(HasSubstr("dense solver"));
-  EXPECT_THAT([&] { return plan.fit(values, {.criterion = Criterion::gml}); }, refused);
+  EXPECT_THAT([&] { return plan.fit(values, {.criterion = Criterion::loo}); }, refused);
   EXPECT_THAT([&] { return plan.fit(values, {}, {.lower = 0.0, .tolerance = 0}); }, refused);
   EXPECT_THAT([&] { return SurfacePlan(Context(), point_values(values, 1), {.solver = Solver::iterative}); },
               refused);

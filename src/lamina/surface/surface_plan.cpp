@@ -70,7 +70,8 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& c
   Frame frame = Frame::around(context, functionals, std::move(options.scales));
   frame.normalise(context, functionals);
   state->solver = options.solver;
-  state->iterates = takes_iterative_solver(context, functionals, order, !covariates.empty(), options.solver);
+  state->iterates =
+      takes_iterative_solver(context, functionals, order, state->covariate_scaling.size(), options.solver);
   const Context chosen = context_for(context, functionals, order, state->iterates);
   state->space = std::make_unique<SplineSpace>(chosen, std::move(frame), std::move(functionals), order);
   return state;
@@ -98,11 +99,12 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
                             const Constraints& constraints) const try {
   const std::vector<double> means = state_->merging.site_means(values);
   if (options.lambda == 0.0) state_->merging.require_agreement(values);
-  const bool iterates = state_->iterates && !needs_dense_solver(options, constraints);
+  const bool iterates = state_->iterates && !needs_dense_solver(options, constraints) &&
+                        (constraints.empty() || state_->covariates.empty());
   if (state_->iterates && !iterates && state_->solver == Solver::iterative) {
     throw InputError(
-        "the iterative solver takes neither gml nor loo, and of constraints only bounds with a tolerance; "
-        "use the dense solver");
+        "the iterative solver does not take loo, and of constraints only bounds with a tolerance and without "
+        "covariates; use the dense solver");
   }
   if (constraints.empty()) {
     return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother.fit(means, options)));

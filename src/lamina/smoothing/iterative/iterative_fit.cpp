@@ -9,19 +9,26 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/ranks.hpp"
+#include "lamina/smoothing/iterative/trace_integral.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
 
 namespace lamina {
 namespace {
 
 std::vector<double> packed(const IterativeSystem::Measures& measures) {
-  return {measures.size, measures.contrasts, measures.residual_df, measures.residual_norm,
-          measures.edf_error};
+  return {measures.size,          measures.contrasts,      measures.residual_df,
+          measures.residual_norm, measures.quadratic_form, measures.edf_error};
 }
 
 void unpack(std::span<const double> numbers, IterativeSystem::Measures& measures) {
-  static_cast<FitMeasures&>(measures) = {numbers[0], numbers[1], numbers[2], numbers[3]};
-  measures.edf_error = numbers[4];
+  static_cast<FitMeasures&>(measures) = {numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]};
+  measures.edf_error = numbers[5];
+}
+
+/// The derivative of the logarithm of GML's score by that of lambda, which needs no determinant.
+double gml_slope(const FitMeasures& measures) {
+  return measures.residual_df / measures.contrasts -
+         measures.residual_norm * measures.residual_norm / measures.quadratic_form;
 }
 
 /// Lambdas go by their decades above the system's typical one.
@@ -29,7 +36,15 @@ class IterativeSearch {
  public:
   IterativeSearch(IterativeSystem& system, std::span<const double> values, const SmoothingOptions& options,
                   const Stage& stage)
-      : system_(system), values_(values), options_(options), stage_(stage) {}
+      : system_(system),
+        values_(values),
+        options_(options),
+        stage_(stage),
+        criterion_(options.edf || options.criterion == Criterion::automatic ? Criterion::gcv
+                                                                            : options.criterion) {}
+
+  /// That of the scores.
+  [[nodiscard]] Criterion criterion() const { return criterion_; }
 
   [[nodiscard]] double lambda_at(double decades) const {
     return system_.typical_lambda() * std::pow(10.0, decades);
@@ -40,41 +55,22 @@ class IterativeSearch {
     return known_[decades];
   }
 
-  double least_score() {
-    const double start = scan();
-    learn({std::max(start - 0.5, lowest_), start, std::min(start + 0.5, highest_)});
-    if (at(start).residual_norm == 0) return warn_of_end(highest_, false);
-
-    for (int step = 0; step < 40; ++step) {
-      const auto best =
-          std::ranges::min_element(known_, {}, [&](const auto& entry) { return score(entry.second); });
-      const bool first = best == known_.begin();
-      if (first || std::next(best) == known_.end()) {
-        const double next = std::clamp(best->first + (first ? -0.5 : 0.5), lowest_, highest_);
-        if (next == best->first) return warn_of_end(next, first);
-        at(next);
-        continue;
-      }
-      const double left = std::prev(best)->first - best->first;
-      const double right = std::next(best)->first - best->first;
-      const double left_slope = (score(std::prev(best)->second) - score(best->second)) / left;
-      const double right_slope = (score(std::next(best)->second) - score(best->second)) / right;
-      const double move = (left_slope * right - right_slope * left) / (2 * (left_slope - right_slope));
-      // The probes blur the minimum by more than this.
-      if (!(std::abs(move) > 0.03)) return best->first;
-      at(best->first + move);
-    }
-    throw NumericalError("the search for lambda did not settle; give lambda");
+  double choose() {
+    scan();
+    const double decades = least_score();
+    if (options_.criterion != Criterion::automatic || !interpolates(at(decades))) return decades;
+    warnings = {gml_stands_in(at(decades))};
+    criterion_ = Criterion::gml;
+    known_.clear();
+    return least_score();
   }
 
   // The log odds of the freedom that is used fall nearly in a line with log lambda.
   double for_edf(double edf) {
     const auto gap = [&](double decades) {
       const FitMeasures& measures = at(decades);
-      const auto odds = [&](double left) {
-        return std::log(std::max(measures.contrasts - left, 1e-3) / left);
-      };
-      return odds(measures.residual_df) - odds(std::min(measures.size - edf, measures.contrasts));
+      return freedom_log_odds(measures.residual_df, measures.contrasts) -
+             freedom_log_odds(std::min(measures.size - edf, measures.contrasts), measures.contrasts);
     };
     double decades = 0;
     double slope = -1.3;
@@ -88,7 +84,7 @@ class IterativeSearch {
   }
 
   [[nodiscard]] double score(const FitMeasures& measures) const {
-    return measures.score(options_.edf ? Criterion::gcv : options_.criterion, options_.sigma.value_or(0));
+    return measures.score(criterion_, options_.sigma.value_or(0));
   }
 
   [[nodiscard]] std::vector<CurvePoint> curve() const {
@@ -102,6 +98,62 @@ class IterativeSearch {
   std::vector<std::string> warnings;
 
  private:
+  using Known = std::map<double, IterativeSystem::Measures>;
+
+  double least_score() {
+    const auto by_score = [&](const auto& entry) { return score(entry.second); };
+    // Of equal scores, the smoothest wins.
+    const double start = std::ranges::min_element(rough_.rbegin(), rough_.rend(), {}, by_score)->first;
+    const double lowest = rough_.begin()->first;
+    const double highest = rough_.rbegin()->first;
+    learn({std::max(start - 0.5, lowest), start, std::min(start + 0.5, highest)});
+    if (at(start).residual_norm == 0) return warn_of_end(highest, false);
+
+    for (int step = 0; step < 40; ++step) {
+      const auto best = std::ranges::min_element(known_, {}, by_score);
+      const bool first = best == known_.begin();
+      if (first || std::next(best) == known_.end()) {
+        const double next = std::clamp(best->first + (first ? -0.5 : 0.5), lowest, highest);
+        if (next == best->first) return warn_of_end(next, first);
+        at(next);
+        continue;
+      }
+      const double next = criterion_ == Criterion::gml ? by_secant(best) : by_parabola(best);
+      if (known_.contains(next)) return next;
+      at(next);
+    }
+    throw NumericalError("the search for lambda did not settle; give lambda");
+  }
+
+  /// Each gives the minimum between the neighbours of `best`, or a known place if that is near enough. The
+  /// probes blur the minimum by more than is left then.
+  [[nodiscard]] double by_parabola(Known::const_iterator best) const {
+    const double left = std::prev(best)->first - best->first;
+    const double right = std::next(best)->first - best->first;
+    const double left_slope = (score(std::prev(best)->second) - score(best->second)) / left;
+    const double right_slope = (score(std::next(best)->second) - score(best->second)) / right;
+    const double move = (left_slope * right - right_slope * left) / (2 * (left_slope - right_slope));
+    return std::abs(move) > 0.03 ? best->first + move : best->first;
+  }
+  [[nodiscard]] static double by_secant(Known::const_iterator best) {
+    const double slope = gml_slope(best->second);
+    const auto other = slope > 0 ? std::prev(best) : std::next(best);
+    const double share = slope / (slope - gml_slope(other->second));
+    if (!(share > 0 && share < 1)) return best->first;
+    const double root = std::lerp(best->first, other->first, share);
+    const double nearer = share < 0.5 ? best->first : other->first;
+    return std::abs(root - nearer) > 0.02 ? root : nearer;
+  }
+
+  /// Above the true traces, the rough ones serve.
+  void set_determinants() {
+    std::map<double, FitMeasures> traces(rough_.upper_bound(known_.rbegin()->first + 0.4), rough_.end());
+    for (const auto& [decades, measures] : known_)
+      traces[decades] = static_cast<const FitMeasures&>(measures);
+    integrate_traces(traces);
+    for (auto& [decades, measures] : known_) measures.log_determinant = traces[decades].log_determinant;
+  }
+
   /// Scores in full those that are new, a lambda to a rank.
   void learn(std::set<double> wanted) {
     std::erase_if(wanted, [&](double decades) { return known_.contains(decades); });
@@ -116,6 +168,7 @@ class IterativeSearch {
           return packed(measures);
         });
     for (std::size_t k = 0; k < places.size(); ++k) unpack(results[k], known_[places[k]]);
+    if (criterion_ == Criterion::gml) set_determinants();
   }
 
   /// Nothing where rounding spoils it.
@@ -135,23 +188,22 @@ class IterativeSearch {
     return measures;
   }
 
-  /// Sets the range, and returns its best decade. Of equal scores, the smoothest wins.
-  double scan() {
-    std::map<double, double, std::greater<>> scores;
+  /// Measures each decade of the range roughly.
+  void scan() {
     for (const double direction : {-1.0, 1.0}) {
       for (int step = direction < 0 ? 0 : 1; step <= 24; ++step) {
         const std::optional<FitMeasures> found = roughly(direction * step);
         if (!found) break;
-        const FitMeasures& rough = *found;
-        scores[direction * step] = score(rough);
-        if (direction < 0 ? rough.residual_df < 0.002 * rough.contrasts
+        const FitMeasures& rough = rough_[direction * step] = *found;
+        // Data that share a place are never all matched, so their edf levels off below n.
+        const bool level = direction < 0 && step > 0 && system_.repeats() > 0 &&
+                           rough.edf() < 1.002 * rough_.at(1 - step).edf();
+        if (direction < 0 ? level || rough.residual_df < 0.002 * rough.contrasts
                           : rough.contrasts - rough.residual_df < 0.05)
           break;
       }
     }
-    highest_ = scores.begin()->first;
-    lowest_ = scores.rbegin()->first;
-    return std::ranges::min_element(scores, {}, [](const auto& entry) { return entry.second; })->first;
+    integrate_traces(rough_);
   }
 
   double warn_of_end(double decades, bool lower) {
@@ -167,9 +219,9 @@ class IterativeSearch {
   std::span<const double> values_;
   const SmoothingOptions& options_;
   const Stage& stage_;
-  double lowest_ = 0;
-  double highest_ = 0;
-  std::map<double, IterativeSystem::Measures> known_;
+  Criterion criterion_;
+  std::map<double, FitMeasures> rough_;
+  Known known_;
 };
 
 }  // namespace
@@ -189,19 +241,16 @@ Solution fit_iteratively(IterativeSystem& system, std::span<const double> values
       decades = std::log10(*options.lambda / system.typical_lambda());
     } else if (options.edf) {
       decades = search.for_edf(*options.edf);
-    } else if (options.criterion == Criterion::gml || options.criterion == Criterion::loo) {
-      throw InputError(fmt::format("the iterative solver has no criterion '{}'; use gcv, or the dense solver",
-                                   name_of(options.criterion)));
+    } else if (options.criterion == Criterion::loo) {
+      throw InputError("the iterative solver has no criterion 'loo'; use gcv, or the dense solver");
     } else {
-      decades = search.least_score();
+      decades = search.choose();
     }
     const IterativeSystem::Measures& measures = search.at(decades);
     start = measures.run;
     summary = summarise_given_lambda(options.lambda.value_or(search.lambda_at(decades)), measures);
     if (!options.lambda) {
-      summary.criterion = options.edf                          ? Criterion::edf
-                          : options.criterion == Criterion::cp ? Criterion::cp
-                                                               : Criterion::gcv;
+      summary.criterion = options.edf ? Criterion::edf : search.criterion();
       summary.score = search.score(measures);
       summary.curve = search.curve();
     }

@@ -14,7 +14,7 @@
 namespace lamina {
 
 IterativeSystem::IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
-                                 BlockMap times_gram)
+                                 BlockMap times_gram, std::optional<CovariateTerms> covariates)
     : context_(context),
       lambda_unit_(problem.lambda_unit),
       lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.weights.size())),
@@ -22,7 +22,7 @@ IterativeSystem::IterativeSystem(const Context& context, const SmoothingProblem&
       equations_(
           context,
           {std::ssize(problem.weights), problem.null_space, problem.weights, NullSpace::RowOrder::given},
-          {context, std::move(factor), problem.weights},
+          {context, std::move(factor), problem.weights, std::move(covariates)},
           {.product = [this](const VectorBlock& block) { return times_shifted(block); },
            .most_iterations = 300,
            .refuse = [this](Index iterations) { refuse(iterations); }}) {}
@@ -42,6 +42,11 @@ VectorBlock IterativeSystem::times_shifted(const VectorBlock& block) const {
 }
 
 void IterativeSystem::refuse(Index iterations) const {
+  if (shift_ == 0 && repeats() > 0) {
+    throw ConditioningError(
+        "rounding spoils the fit at lambda = 0: its equations are singular to working precision, as rows "
+        "share a site; give a larger lambda");
+  }
   throw NumericalError(
       fmt::format("the iterative solver did not converge at lambda = {:g} in {} iterations; lower the "
                   "order, give a larger lambda, or use the dense solver",
@@ -71,6 +76,7 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
     for (GradientRun& run : runs) coefficients.push_back(std::move(run.solution));
   }
   measures.residual_norm = residual_norm_of(coefficients[0], null_space().weights(), shift_);
+  measures.quadratic_form = shift_ * scalar_product(block[0], coefficients[0]);
 
   // Each probe estimates the share of the contrasts' freedom that is left to the residuals.
   std::vector<double> estimates;
@@ -89,6 +95,8 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
 
 Solution IterativeSystem::solve(std::span<const double> values, double lambda, const GradientRun& start) {
   set_lambda(lambda);
+  // Only the covariates can match the differences between data at one place.
+  if (lambda == 0 && repeats() > 0 && repeats() > equations_.preconditioner().covariates()->size()) refuse(0);
   const PreparedValues data = PreparedValues::of(null_space(), values);
   GradientRun run =
       equations_.solve(start.solution, start.residual.empty() ? data.detrended : start.residual, data.spread);

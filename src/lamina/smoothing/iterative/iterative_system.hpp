@@ -14,13 +14,18 @@ namespace lamina {
 class IterativeSystem {
  public:
   /// `times_gram` multiplies by K; `problem.gram` is not read. There must be more data than the null space
-  /// has terms.
+  /// has terms. Any `covariates` are its last ones, and `factor` is then as a Preconditioner takes it.
   IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
-                  BlockMap times_gram);
+                  BlockMap times_gram, std::optional<CovariateTerms> covariates = {});
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const NullSpace& null_space() const { return equations_.null_space(); }
   [[nodiscard]] const SparseFactor& factor() const { return equations_.preconditioner().factor(); }
+  /// How many more data there are than places.
+  [[nodiscard]] Index repeats() const {
+    const std::optional<CovariateTerms>& covariates = equations_.preconditioner().covariates();
+    return covariates ? covariates->repeats() : 0;
+  }
   /// A lambda at which the fit has a good share of the freedom, but not all.
   [[nodiscard]] double typical_lambda() const {
     return equations_.preconditioner().typical_shift() * lambda_per_shift_;
@@ -32,7 +37,7 @@ class IterativeSystem {
     /// How far the values were solved, unless the measure was rough.
     GradientRun run;
   };
-  /// At a positive lambda, with the trace from fixed random probes. What only GML reads is not set. A `rough`
+  /// At a positive lambda, with the trace from fixed random probes. The log determinant is not set. A `rough`
   /// measure takes the preconditioner for the solver, and needs no product with K.
   [[nodiscard]] Measures measure(std::span<const double> values, double lambda, bool rough = false);
 

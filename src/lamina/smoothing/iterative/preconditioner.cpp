@@ -7,12 +7,17 @@
 
 namespace lamina {
 
-Preconditioner::Preconditioner(const Context& context, SparseFactor factor, std::span<const double> weights)
-    : context_(context), factor_(std::move(factor)), weights_(weights.begin(), weights.end()) {
+Preconditioner::Preconditioner(const Context& context, SparseFactor factor, std::span<const double> weights,
+                               std::optional<CovariateTerms> covariates)
+    : context_(context),
+      factor_(std::move(factor)),
+      covariates_(std::move(covariates)),
+      weights_(weights.begin(), weights.end()) {
+  if (covariates_) weights_ = covariates_->place_weights();
   std::vector<double> shifts(factor_.columns());
   for (Index j = 0; j < factor_.columns(); ++j) {
     for (Index k = factor_.starts[j]; k < factor_.starts[j + 1]; ++k)
-      shifts[j] += factor_.values[k] * factor_.values[k] / weights[factor_.rows[k]];
+      shifts[j] += factor_.values[k] * factor_.values[k] / weights_[factor_.rows[k]];
   }
   const auto middle = shifts.begin() + std::ssize(shifts) / 2;
   std::ranges::nth_element(shifts, middle);
@@ -20,6 +25,18 @@ Preconditioner::Preconditioner(const Context& context, SparseFactor factor, std:
 }
 
 void Preconditioner::set_shift(double shift) {
+  factorise(shift);
+  if (!covariates_) return;
+  covariates_->set_shift(shift > 0 ? shift : 1e-6 * typical_shift_,
+                         [this](const VectorBlock& means) { return at_places(means); });
+}
+
+VectorBlock Preconditioner::apply_to_block(const VectorBlock& block) const {
+  if (!covariates_) return at_places(block);
+  return covariates_->apply(block, [this](const VectorBlock& means) { return at_places(means); });
+}
+
+void Preconditioner::factorise(double shift) {
   constexpr Index least_incomplete = 2000;
   if (std::abs(shift - shift_) <= 1e-13 * shift) return;
   shift_ = 0;
@@ -53,7 +70,7 @@ void Preconditioner::solve_completely(std::vector<double>& columns) const {
   for (double& entry : columns) entry /= shift_;
 }
 
-VectorBlock Preconditioner::apply_to_block(const VectorBlock& block) const {
+VectorBlock Preconditioner::at_places(const VectorBlock& block) const {
   VectorBlock results(block.size());
   if (iterates_) {
     const Index count = std::ssize(block);

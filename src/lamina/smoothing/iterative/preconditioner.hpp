@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lamina/smoothing/iterative/conjugate_gradients.hpp"
+#include "lamina/smoothing/iterative/covariate_terms.hpp"
 #include "lamina/smoothing/iterative/incomplete_solver.hpp"
 #include "lamina/smoothing/iterative/sparse_cholesky.hpp"
 
@@ -18,7 +19,9 @@ namespace lamina {
 /// an IncompleteSolver wherever that converges well. The map is then linear only to three digits.
 class Preconditioner {
  public:
-  Preconditioner(const Context& context, SparseFactor factor, std::span<const double> weights);
+  /// With `covariates`, V is that of the polynomials alone, with a row for each of their places.
+  Preconditioner(const Context& context, SparseFactor factor, std::span<const double> weights,
+                 std::optional<CovariateTerms> covariates = {});
 
   /// A sparse factorisation, unless the shift is 0 or the last one. Throws LimitError if it does not
   /// fit in memory, and ConditioningError if rounding spoils it.
@@ -27,16 +30,21 @@ class Preconditioner {
   [[nodiscard]] VectorBlock apply_to_block(const VectorBlock& block) const;
 
   [[nodiscard]] const SparseFactor& factor() const { return factor_; }
+  [[nodiscard]] const std::optional<CovariateTerms>& covariates() const { return covariates_; }
   /// The median shift at which a datum's noise equals what its neighbours leave unknown of it.
   [[nodiscard]] double typical_shift() const { return typical_shift_; }
 
  private:
+  void factorise(double shift);
+  [[nodiscard]] VectorBlock at_places(const VectorBlock& block) const;
   void factorise_completely(double shift);
   /// Divides columns of n - M numbers by I + shift V'W^-1 V.
   void solve_completely(std::vector<double>& columns) const;
 
   Context context_;
   SparseFactor factor_;
+  std::optional<CovariateTerms> covariates_;
+  /// Of the rows of V.
   std::vector<double> weights_;
   double typical_shift_;
   double shift_ = 0;

@@ -30,11 +30,6 @@ Choice search_by(const Context& context, Criterion criterion, double sigma, cons
   return {criterion, std::move(minimum), measures};
 }
 
-/// A minimum that leaves the residuals under a hundredth of the freedom is interpolation in all but name.
-bool interpolates(const FitMeasures& measures) {
-  return measures.residual_df < 0.01 * measures.contrasts;
-}
-
 std::optional<std::string> warning_for(const Choice& choice, const LambdaGrid& grid) {
   std::string name(name_of(choice.criterion));
   for (char& letter : name) letter = static_cast<char>(std::toupper(letter));
@@ -114,6 +109,15 @@ double FitMeasures::score(Criterion criterion, double known_sigma) const {
   return size * ratio * ratio;
 }
 
+bool interpolates(const FitMeasures& measures) {
+  return measures.residual_df < 0.01 * measures.contrasts;
+}
+
+std::string gml_stands_in(const FitMeasures& by_gcv) {
+  return fmt::format("GCV {} interpolation (edf {:.1f} of {:.0f}), so GML chose lambda",
+                     interpolates(by_gcv) ? "runs to" : "comes near", by_gcv.edf(), by_gcv.size);
+}
+
 void check_options(const SmoothingOptions& options) {
   if (options.lambda && !(*options.lambda >= 0 && std::isfinite(*options.lambda))) {
     throw InputError(fmt::format("lambda is {}; it must be finite, and 0 or more", *options.lambda));
@@ -149,11 +153,9 @@ SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& o
   Choice choice = search_by(context, automatic ? Criterion::gcv : options.criterion,
                             options.sigma.value_or(0), grid, measure);
   std::vector<std::string> warnings;
-  const bool through = interpolates(choice.measures);
-  if (automatic && (through || choice.measures.edf() >= most_freedom * choice.measures.size)) {
-    warnings.push_back(fmt::format("GCV {} interpolation (edf {:.1f} of {:.0f}), so GML chose lambda",
-                                   through ? "runs to" : "comes near", choice.measures.edf(),
-                                   choice.measures.size));
+  if (automatic &&
+      (interpolates(choice.measures) || choice.measures.edf() >= most_freedom * choice.measures.size)) {
+    warnings.push_back(gml_stands_in(choice.measures));
     choice = search_by(context, Criterion::gml, 0, grid, measure);
   }
   if (auto warning = warning_for(choice, grid)) warnings.push_back(std::move(*warning));

@@ -28,6 +28,12 @@ struct FitMeasures {
   [[nodiscard]] double score(Criterion criterion, double known_sigma = 0) const;
 };
 
+/// A minimum that leaves the residuals under a hundredth of the freedom is interpolation in all but name.
+[[nodiscard]] bool interpolates(const FitMeasures& measures);
+
+/// The warning that GML stands in for GCV, whose choice had these measures.
+[[nodiscard]] std::string gml_stands_in(const FitMeasures& by_gcv);
+
 /// Called on several threads at once. It returns nothing at a lambda where rounding defeats it.
 using Measurer = std::function<std::optional<FitMeasures>(double lambda)>;
 

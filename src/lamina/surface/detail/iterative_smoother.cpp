@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/repeats.hpp"
+#include "lamina/surface/detail/covariates.hpp"
 #include "lamina/surface/surface_plan.hpp"
 #include "lamina/thinplate/neighbours.hpp"
 
@@ -43,12 +46,30 @@ IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingPr
   // Regions of unlike sizes screen each other less well than points do.
   const int neighbours = (space.has_points_only() ? 6 : 12) + 12 * std::max(space.order() - 1, 1) +
                          static_cast<int>(space.polynomials().size());
-  const std::vector<Index> lists =
-      nearest_predecessors(context, centres_of(space), anchor_rows(problem.null_space, n), neighbours);
-  system_.emplace(context, problem,
-                  make_sparse_factor(context, problem.null_space, n, lists,
-                                     [this](auto pairs) { return gram_->entries(pairs); }),
-                  [this](const VectorBlock& block) { return gram_->times_block(block); });
+  const std::span<const double> terms = problem.null_space;
+  const Index polynomial_entries = n * space.polynomials().size();
+  std::optional<CovariateTerms> covariates;
+  // V has a row for the first datum at each place.
+  std::vector<Index> rows(n);
+  std::iota(rows.begin(), rows.end(), Index{0});
+  if (std::ssize(terms) > polynomial_entries) {
+    covariates.emplace(first_equal(space.functionals()), problem.weights, terms.subspan(polynomial_entries));
+    rows = covariates->first_rows();
+  }
+  const Index places = std::ssize(rows);
+  const std::vector<double> polynomials = select_rows(terms.first(polynomial_entries), n, rows);
+  const std::vector<Index> lists = nearest_predecessors(context, centres_of(space).select(rows),
+                                                        anchor_rows(polynomials, places), neighbours);
+  const auto entries = [&](std::span<const std::pair<Index, Index>> pairs) {
+    if (places == n) return gram_->entries(pairs);
+    std::vector<std::pair<Index, Index>> of_data;
+    of_data.reserve(pairs.size());
+    for (const auto& [row, column] : pairs) of_data.emplace_back(rows[row], rows[column]);
+    return gram_->entries(of_data);
+  };
+  system_.emplace(
+      context, problem, make_sparse_factor(context, polynomials, places, lists, entries),
+      [this](const VectorBlock& block) { return gram_->times_block(block); }, std::move(covariates));
   gram_->trim();
 }
 

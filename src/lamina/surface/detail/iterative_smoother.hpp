@@ -10,15 +10,15 @@ namespace lamina {
 /// What the iterative solver keeps of a thin plate problem in the plane. The space must outlive it.
 class IterativeSmoother final : public Smoother {
  public:
-  /// `problem` is that of the space, without its Gram matrix or covariates.
+  /// `problem` is that of the space, without its Gram matrix.
   IterativeSmoother(const SplineSpace& space, const SmoothingProblem& problem);
 
   /// Threads take turns.
   [[nodiscard]] Solution fit(std::span<const double> values, const SmoothingOptions& options) const override;
-  /// Nothing for `gml` and `loo`.
+  /// Nothing for `loo`.
   [[nodiscard]] std::optional<Solution> fit_if_able(std::span<const double> values,
                                                     const SmoothingOptions& options) const override;
-  /// The sparse factor of the preconditioner, which no fit changes.
+  /// The sparse factor of the preconditioner, which no fit changes. It knows nothing of covariates.
   [[nodiscard]] const SparseFactor& factor() const { return system_.value().factor(); }
   [[nodiscard]] const GramOperator& gram() const { return *gram_; }
 

@@ -38,7 +38,7 @@ class PlanSmoother {
   const SurfacePlan::State& plan_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<const Smoother> current_;
-  /// The dense solver of a plan that iterates, as for `gml`; or the iterative solver of a dense plan, for
+  /// The dense solver of a plan that iterates, as for `loo`; or the iterative solver of a dense plan, for
   /// bounds that hold at many nodes.
   mutable std::shared_ptr<const Smoother> second_;
 };

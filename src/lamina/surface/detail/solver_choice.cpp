@@ -8,6 +8,7 @@
 #include "kernels/clusters.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
+#include "lamina/quadrature/repeats.hpp"
 #include "lamina/smoothing/dense/reduction.hpp"
 
 namespace lamina {
@@ -29,6 +30,17 @@ double tree_bytes(const Functionals& functionals, int order) {
          static_cast<double>(functionals.size()) * 1100 * order;
 }
 
+/// There is nothing to iterate on with no more data than terms, or no more places than the polynomials have.
+bool leaves_freedom(const Functionals& functionals, int order, Index covariates) {
+  const Index polynomials = order * (order + 1) / 2;
+  if (functionals.size() <= polynomials + covariates) return false;
+  if (covariates == 0) return true;
+  const std::vector<Index> firsts = first_equal(functionals);
+  Index places = 0;
+  for (Index i = 0; i < functionals.size(); ++i) places += firsts[i] == i ? 1 : 0;
+  return places > polynomials;
+}
+
 }  // namespace
 
 bool needs_dense_solver(const SmoothingOptions& options, const Constraints& constraints) {
@@ -36,19 +48,16 @@ bool needs_dense_solver(const SmoothingOptions& options, const Constraints& cons
   const bool exact = !constraints.increasing.empty() || !constraints.decreasing.empty() ||
                      constraints.linear.functionals.size() > 0 ||
                      (!constraints.empty() && constraints.tolerance == 0);
-  return exact || (searched && (options.criterion == Criterion::gml || options.criterion == Criterion::loo));
+  return exact || (searched && options.criterion == Criterion::loo);
 }
 
 bool takes_iterative_solver(const Context& context, const Functionals& functionals, int order,
-                            bool has_covariates, Solver asked) {
-  const bool possible = functionals.dimension == 2 && order <= limits::highest_map_order && !has_covariates;
+                            Index covariates, Solver asked) {
+  const bool possible = functionals.dimension == 2 && order <= limits::highest_map_order;
   if (asked == Solver::iterative && !possible) {
-    throw InputError(
-        "the iterative solver works in the plane, at orders up to 4, without covariates; use the dense "
-        "solver");
+    throw InputError("the iterative solver works in the plane, at orders up to 4; use the dense solver");
   }
-  // With no more data than the polynomials have terms, there is nothing to iterate on.
-  if (!possible || asked == Solver::dense || functionals.size() <= order * (order + 1) / 2) return false;
+  if (!possible || asked == Solver::dense || !leaves_freedom(functionals, order, covariates)) return false;
   const auto n = static_cast<double>(functionals.size());
   // Higher orders may defeat the iteration, so they keep the dense solver for as long as that is bearable.
   return asked == Solver::iterative || functionals.size() > (order <= 2 ? crossover : 4 * crossover) ||

@@ -7,7 +7,7 @@ namespace lamina {
 
 /// Throws InputError if the iterative solver is asked for and cannot serve.
 [[nodiscard]] bool takes_iterative_solver(const Context& context, const Functionals& functionals, int order,
-                                          bool has_covariates, Solver asked);
+                                          Index covariates, Solver asked);
 
 [[nodiscard]] Context context_for(const Context& context, const Functionals& functionals, int order,
                                   bool iterative);

@@ -9,14 +9,15 @@ namespace {
 
 /// The solver that was asked for, or the dense one where only that can do the rest.
 Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoothing,
-                     const Constraints& constraints) {
-  const Solver asked = options.solver;
-  if (!options.plan && !needs_dense_solver(smoothing, constraints)) return asked;
-  if (asked != Solver::iterative) return Solver::dense;
-  throw InputError(fmt::format("`solver iterative` cannot go with {}; use `solver dense`",
-                               needs_dense_solver({}, constraints) ? "slopes, or `bound_tolerance 0`"
-                               : options.plan                      ? "`plan`"
-                                                                   : "`lambda gml` or loo"));
+                     const Constraints& constraints, const Covariates& covariates) {
+  const char* obstacle = needs_dense_solver({}, constraints)           ? "slopes, or `bound_tolerance 0`"
+                         : options.plan                                ? "`plan`"
+                         : needs_dense_solver(smoothing, {})           ? "`lambda loo`"
+                         : !constraints.empty() && !covariates.empty() ? "bounds together with `covariates`"
+                                                                       : nullptr;
+  if (obstacle == nullptr) return options.solver;
+  if (options.solver != Solver::iterative) return Solver::dense;
+  throw InputError(fmt::format("`solver iterative` cannot go with {}; use `solver dense`", obstacle));
 }
 
 SurfaceFit fit_column(Job& job, const std::string& file, const std::string& column, const SurfacePlan& plan,
@@ -54,7 +55,7 @@ FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& option
                        std::vector<SurfaceFit>& fits) {
   SurfaceOptions& layout = data.layout;
   layout.order = options.order;
-  layout.solver = choose_solver(options, smoothing, constraints);
+  layout.solver = choose_solver(options, smoothing, constraints, layout.covariates);
   if (constraints.empty() && !options.se && !options.plan) layout.only_lambda = smoothing.lambda;
   const auto [plan, reused] = concerning(data.source, [&]() -> StoredPlan {
     if (options.plan) return options.plan(job.context(), std::move(data.functionals), layout);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "lamina/smoothing/iterative/iterative_system.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
 #include "lamina/surface/detail/covariates.hpp"
 #include "lamina/thinplate/neighbours.hpp"
@@ -129,11 +128,15 @@ std::vector<double> SampledVariances::of(const FunctionalSums& targets) const {
   return variances;
 }
 
+IterativeSystem SampledVariances::make_system() const {
+  return {space_->context(), problem_, sparse_factor(),
+          [this](const VectorBlock& block) { return gram_->times_block(block); }};
+}
+
 // The error of a plain estimate, less what the contrasts of the data explain of that error.
 std::vector<double> SampledVariances::by_solves(const FunctionalSums& targets) const {
   const Context& context = space_->context();
-  IterativeSystem system(context, problem_, sparse_factor(),
-                         [this](const VectorBlock& block) { return gram_->times_block(block); });
+  IterativeSystem system = make_system();
   std::vector<double> variances = targets.self_products(*space_, representers_);
   for (Index j = 0; j < targets.size(); ++j) {
     const FunctionalSums target = targets.select(std::span(&j, 1));

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "lamina/smoothing/dense_smoother.hpp"
+#include "lamina/smoothing/iterative/iterative_system.hpp"
 #include "lamina/smoothing/iterative/local_kriging.hpp"
 #include "lamina/surface/detail/errors/functional_sums.hpp"
 #include "lamina/surface/detail/errors/neighbourhoods.hpp"
@@ -23,6 +23,8 @@ class SampledVariances {
   /// At each node of the targets, which must share one level.
   [[nodiscard]] LargeVector<double> at_nodes(const Functionals& targets) const;
   [[nodiscard]] std::vector<double> leverages() const;
+  /// A solver of the problem, which this must outlive.
+  [[nodiscard]] IterativeSystem make_system() const;
 
  private:
   [[nodiscard]] Index size() const { return space_->functionals().size(); }

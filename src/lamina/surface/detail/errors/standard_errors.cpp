@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
-#include "lamina/surface/detail/errors/sampled_variances.hpp"
+#include "lamina/surface/detail/errors/sampled_posterior.hpp"
 #include "lamina/surface/detail/errors/variances.hpp"
 #include "lamina/surface/detail/raster_strips.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -38,14 +38,14 @@ Values deviations(Values variances, double scale) {
 }  // namespace
 
 struct SurfaceFit::Simulation {
-  const SampledVariances& of(const State& fit) {
+  const SampledPosterior& of(const State& fit) {
     const std::lock_guard lock(mutex);
     if (!variances) variances.emplace(*fit.plan->space, fit.plan->problem(), fit.solution.summary.lambda);
     return *variances;
   }
 
   std::mutex mutex;
-  std::optional<SampledVariances> variances;
+  std::optional<SampledPosterior> variances;
 };
 
 std::shared_ptr<SurfaceFit::Simulation> SurfaceFit::no_simulation() {
@@ -64,7 +64,8 @@ std::vector<double> SurfaceFit::standard_errors(const Functionals& functionals,
   const double scale = prior_scale(*state_);
   Functionals targets = space.frame().normalised(space.context(), functionals);
   const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, targets.size());
-  if (state_->plan->iterates) return deviations(simulation_->of(*state_).of(std::move(targets)), scale);
+  if (state_->plan->iterates)
+    return deviations(simulation_->of(*state_).of(std::move(targets), scaled), scale);
   if (!are_points(targets) ||
       std::ranges::any_of(targets.levels, [&](int level) { return space.lone_level(level) > 0; }))
     return deviations(variances_of(*state_).of(std::move(targets), scaled), scale);
@@ -87,9 +88,9 @@ std::vector<double> SurfaceFit::standard_errors_of_sums(const Functionals& parts
   const double scale = prior_scale(*state_);
   const FunctionalSums targets(space.frame().normalised(space.context(), parts),
                                {starts.begin(), starts.end()});
-  return deviations(
-      state_->plan->iterates ? simulation_->of(*state_).of(targets) : variances_of(*state_).of(targets, {}),
-      scale);
+  return deviations(state_->plan->iterates ? simulation_->of(*state_).of(targets, {})
+                                           : variances_of(*state_).of(targets, {}),
+                    scale);
 }
 
 Raster SurfaceFit::standard_errors(const Grid& grid, const CellMask& cells) const {

@@ -141,16 +141,18 @@ Merging load_merging(const ArchiveReader& archive, Index sites) {
   return merging;
 }
 
-/// A model keeps the solver that made it, unless that was the dense one and K would crowd this memory.
+/// A model keeps the solver that made it, unless that was the dense one, without covariates, and K would
+/// crowd this memory.
 bool stored_plan_iterates(const Context& context, const ArchiveReader& archive,
                           const SurfacePlan::State& plan) {
   const Functionals& functionals = plan.space->functionals();
-  if (!plan.space->has_expansions() || !plan.covariates.empty()) return false;
+  if (!plan.space->has_expansions()) return false;
   const auto n = static_cast<double>(functionals.size());
-  const bool wanted =
-      archive.has(fit_group(0) + "iterations") || 12 * n * n > static_cast<double>(context.memory_limit());
+  const Index covariates = plan.covariate_scaling.size();
+  const bool wanted = archive.has(fit_group(0) + "iterations") ||
+                      (covariates == 0 && 12 * n * n > static_cast<double>(context.memory_limit()));
   return wanted &&
-         takes_iterative_solver(context, functionals, plan.space->order(), false, Solver::iterative);
+         takes_iterative_solver(context, functionals, plan.space->order(), covariates, Solver::iterative);
 }
 
 std::shared_ptr<const SurfacePlan::State> load_unfactorised_plan(const Context& context,
