@@ -49,6 +49,7 @@ struct Command {
 
 [[nodiscard]] Command map_command();
 [[nodiscard]] Command disaggregate_command();
+[[nodiscard]] Command risk_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command classify_command();
 [[nodiscard]] Command predict_command();

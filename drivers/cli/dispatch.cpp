@@ -169,9 +169,10 @@ void check_required(const Command& command, const Arguments& arguments) {
 }  // namespace
 
 std::span<const Command> all_commands() {
-  static const std::vector commands{
-      map_command(),    disaggregate_command(), fit_command(),   classify_command(), predict_command(),
-      unfold_command(), invert_command(),       sweep_command(), info_command(),     selftest_command()};
+  static const std::vector commands{map_command(),    disaggregate_command(), risk_command(),
+                                    fit_command(),    classify_command(),     predict_command(),
+                                    unfold_command(), invert_command(),       sweep_command(),
+                                    info_command(),   selftest_command()};
   return commands;
 }
 

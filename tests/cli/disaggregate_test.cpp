@@ -52,8 +52,8 @@ class Disaggregate : public CommandTest {
   }
 
   [[nodiscard]] Outcome split(const Words& more = {}, const std::string& prelude = "") const {
-    return lamina(Words{"disaggregate", "regions.geojson", "--count", "z", "--id", "name", "--grid", "48", "-o",
-                        "out", "--overwrite"} +
+    return lamina(Words{"disaggregate", "regions.geojson", "--count", "z", "--id", "name", "--grid", "48",
+                        "-o", "out", "--overwrite"} +
                       more,
                   prelude);
   }

@@ -1,7 +1,6 @@
 #include "lamina/likelihood/count_fit.hpp"
 
 #include <Eigen/Cholesky>
-#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <deque>
@@ -238,15 +237,11 @@ class CountLoop {
   /// Evaluates a surface at the nodes, for new offsets.
   void draw(NoisySystem::Solved surface) {
     drawn_ = std::move(surface);
-    Solution& solution = fit_.surface;
-    solution.representer_coefficients = drawn_.coefficients;
-    solution.fitted = drawn_.fitted;
-    const Eigen::Map<const Eigen::MatrixXd> basis(system_.basis().data(), n_, system_.null_dimension());
-    const Eigen::VectorXd trend = basis.householderQr().solve(
-        Eigen::VectorXd::Map(drawn_.fitted.data(), n_) - Eigen::VectorXd::Map(drawn_.product.data(), n_));
-    solution.null_coefficients.assign(trend.begin(), trend.end());
+    Solution solution = system_.surface_of(drawn_);
+    solution.summary = fit_.surface.summary;
+    fit_.surface = std::move(solution);
     fit_.shape = {};
-    fit_.shape = shape_of(plan_, solution);
+    fit_.shape = shape_of(plan_, fit_.surface);
     stale_ = true;
     ++fit_.rounds;
   }

@@ -1,5 +1,6 @@
 #include "lamina/likelihood/noisy_system.hpp"
 
+#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 
@@ -204,6 +205,18 @@ class IterativeNoisySystem final : public NoisySystem {
 
 NoisySystem::NoisySystem(const SurfacePlan::State& plan)
     : size_(plan.space->functionals().size()), basis_(plan.problem().null_space) {}
+
+Solution NoisySystem::surface_of(const Solved& solved) const {
+  const Eigen::VectorXd trend = Eigen::MatrixXd::Map(basis_.data(), size_, null_dimension())
+                                    .householderQr()
+                                    .solve(Eigen::VectorXd::Map(solved.fitted.data(), size_) -
+                                           Eigen::VectorXd::Map(solved.product.data(), size_));
+  Solution surface;
+  surface.representer_coefficients = solved.coefficients;
+  surface.null_coefficients.assign(trend.begin(), trend.end());
+  surface.fitted = solved.fitted;
+  return surface;
+}
 
 std::unique_ptr<NoisySystem> NoisySystem::of(const SurfacePlan::State& plan) {
   if (plan.iterates ||

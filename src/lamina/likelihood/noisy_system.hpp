@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lamina/smoothing/iterative/conjugate_gradients.hpp"
+#include "lamina/smoothing/smoother.hpp"
 #include "lamina/surface/surface_plan.hpp"
 
 namespace lamina {
@@ -37,6 +38,8 @@ class NoisySystem {
   };
   /// An iterative solve goes on from `start`, which may be empty, and cuts its error about a hundredfold.
   [[nodiscard]] virtual Solved solve(std::span<const double> values, const Solved& start) const = 0;
+  /// Its coefficients and fitted values, without a summary.
+  [[nodiscard]] Solution surface_of(const Solved& solved) const;
   /// P times each vector, to a few digits.
   [[nodiscard]] virtual VectorBlock estimate(const VectorBlock& block) const = 0;
   /// The diagonal of P times the noise, which is 1 less each leverage. Unless is_exact(), only sums over many

@@ -12,6 +12,7 @@
 #include "lamina/workflows/disaggregate.hpp"
 #include "lamina/workflows/invert.hpp"
 #include "lamina/workflows/map.hpp"
+#include "lamina/workflows/risk.hpp"
 #include "lamina/workflows/unfold.hpp"
 
 // The result of a workflow as files: tables, rasters, a model, a report and a summary.
@@ -24,6 +25,7 @@ using FileNames = std::vector<std::string>;
 [[nodiscard]] FileNames map_files(const MapOptions& options, bool onto);
 [[nodiscard]] FileNames prediction_files(std::string_view command, bool at, bool grid, bool onto, bool se);
 [[nodiscard]] FileNames disaggregate_files(bool onto);
+[[nodiscard]] FileNames risk_files(bool onto, bool se);
 [[nodiscard]] FileNames fit_files(bool at, bool grid, bool onto, bool se);
 [[nodiscard]] FileNames unfold_files();
 [[nodiscard]] FileNames invert_files(const InvertData& given, const InvertOptions& options);
@@ -31,6 +33,7 @@ using FileNames = std::vector<std::string>;
 
 [[nodiscard]] FileNames files_of(const MapResult& result);
 [[nodiscard]] FileNames files_of(const DisaggregateResult& result);
+[[nodiscard]] FileNames files_of(const RiskResult& result);
 [[nodiscard]] FileNames files_of(const PredictResult& result);
 [[nodiscard]] FileNames files_of(const FitResult& result);
 [[nodiscard]] FileNames files_of(const UnfoldResult& result);
@@ -39,6 +42,7 @@ using FileNames = std::vector<std::string>;
 /// These stage those files, for Output::commit(). They throw OutputError.
 [[nodiscard]] Written write(const MapResult& result, Output& output);
 [[nodiscard]] Written write(const DisaggregateResult& result, Output& output);
+[[nodiscard]] Written write(const RiskResult& result, Output& output);
 [[nodiscard]] Written write(const FitResult& result, Output& output);
 [[nodiscard]] Written write(const ClassifyResult& result, Output& output);
 [[nodiscard]] Written write(const PredictResult& result, Output& output);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lamina/io/table/settings_file.hpp"
+#include "lamina/io/vector/map_files.hpp"
 #include "lamina/studies/experiment.hpp"
 
 namespace lamina {
@@ -15,10 +16,14 @@ namespace lamina {
 /// Each reads and checks the keys of its kind, starting with allow_study_keys(), and gives a Study with
 /// `prepare` and with any `inputs` besides the study file. read_study() sets the rest. They throw InputError.
 [[nodiscard]] Study read_map_study(const io::Settings& file);
+[[nodiscard]] Study read_cluster_study(const io::Settings& file);
 [[nodiscard]] Study read_classification_study(const io::Settings& file);
 [[nodiscard]] Study read_slicing_study(const io::Settings& file);
 [[nodiscard]] Study read_chord_study(const io::Settings& file);
 [[nodiscard]] Study read_inversion_study(const io::Settings& file);
+
+/// The keys `regions`, `layer`, `id` and `crs`.
+[[nodiscard]] io::MapRequest study_regions(const io::Settings& file);
 
 /// Refuses any key but the kind's `own` and those that every study has.
 void allow_study_keys(const io::Settings& file, std::vector<std::string> own);

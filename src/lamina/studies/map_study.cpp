@@ -79,14 +79,18 @@ std::filesystem::path existing_path(const io::Settings& file, const char* key, c
 
 }  // namespace
 
+io::MapRequest study_regions(const io::Settings& file) {
+  return {.regions = existing_path(file, "regions", "a file of polygons"),
+          .layer = file.text("layer").value_or(""),
+          .id = file.text("id").value_or(""),
+          .crs = file.text("crs").value_or("")};
+}
+
 Study read_map_study(const io::Settings& file) {
   allow_study_keys(file, {"regions", "layer", "id", "crs", "grid", "truth", "order", "noise"});
   MapDesign design;
   TrueMapRequest& map = design.map;
-  map.regions = {.regions = existing_path(file, "regions", "a file of polygons"),
-                 .layer = file.text("layer").value_or(""),
-                 .id = file.text("id").value_or(""),
-                 .crs = file.text("crs").value_or("")};
+  map.regions = study_regions(file);
   map.cells = file.integer("grid", 1, limits::grid_side).value_or(map.cells);
   Study study{.inputs = {map.regions.regions}};
   if (file.text("truth") != "two_bumps") {

@@ -20,6 +20,7 @@ constexpr std::array experiment_kinds{
     ExperimentKind{"slices", read_slicing_study},
     ExperimentKind{"chords", read_chord_study},
     ExperimentKind{"inversion", read_inversion_study},
+    ExperimentKind{"cluster", read_cluster_study},
 };
 
 const ExperimentKind& kind_of_study(const io::Settings& file) {

@@ -27,11 +27,13 @@ struct MapNumbers {
   std::vector<RegionColumn> values;
   std::optional<RegionColumn> expected;
   std::optional<RegionColumn> weights;
+  std::vector<RegionColumn> sizes;
+  std::vector<RegionColumn> covariates;
 
-  [[nodiscard]] std::vector<const RegionColumn*> all() const {
+  /// Those in which a region must have a number.
+  [[nodiscard]] std::vector<const RegionColumn*> needed() const {
     std::vector<const RegionColumn*> columns;
-    columns.reserve(values.size() + 2);
-    for (const RegionColumn& column : values) columns.push_back(&column);
+    for (const RegionColumn& column : sizes.empty() ? values : covariates) columns.push_back(&column);
     if (expected) columns.push_back(&*expected);
     if (weights) columns.push_back(&*weights);
     return columns;
@@ -44,15 +46,21 @@ MapNumbers read_map_numbers(const MapColumns& columns, const RegionColumns& requ
   if (!request.expected.empty())
     numbers.expected = columns.weights(request.expected, "expected count", warnings);
   if (!request.weights.empty()) numbers.weights = columns.weights(request.weights, "weight", warnings);
+  for (const std::string& name : request.sizes)
+    numbers.sizes.push_back(columns.weights(name, "number", warnings));
+  for (const std::string& name : request.covariates)
+    numbers.covariates.push_back(columns.values(name, warnings));
   return numbers;
 }
 
 std::vector<Fate> decide_fates(const RegionLayer& file, const MapColumns& columns,
                                const MapNumbers& numbers) {
-  const std::vector<const RegionColumn*> needed = numbers.all();
+  const std::vector<const RegionColumn*> needed = numbers.needed();
   const auto fate_of = [&](Index i) {
     if (!file.has_geometry[i]) return Fate::no_geometry;
     if (!(area(file.regions[i]) > 0)) return Fate::no_area;
+    if (columns.lacks_row(i) && std::ranges::any_of(numbers.sizes, &RegionColumn::from_table))
+      return Fate::no_row;
     for (const RegionColumn* column : needed) {
       if (std::isnan(column->numbers[i]))
         return column->from_table && columns.lacks_row(i) ? Fate::no_row : Fate::no_value;
@@ -69,7 +77,7 @@ std::vector<Fate> decide_fates(const RegionLayer& file, const MapColumns& column
 /// " in 'a' or 'b'": the columns in which any of `regions` lacks a value.
 std::string describe_gaps(const MapNumbers& numbers, std::span<const Index> regions) {
   std::string text;
-  for (const RegionColumn* column : numbers.all()) {
+  for (const RegionColumn* column : numbers.needed()) {
     if (std::any_of(regions.begin(), regions.end(),
                     [&](Index i) { return std::isnan(column->numbers[i]); })) {
       text += (text.empty() ? " in " : " or ") + in_quotes(column->name);
@@ -111,7 +119,7 @@ Warnings describe_drops(const std::string& source, const Table* table, const Reg
                                   : reason_for(fate) + (gaps ? describe_gaps(numbers, regions) : "");
     std::string message = fmt::format("{}: left out {} with {}: {}", source,
                                       count_of(std::ssize(names), "region"), cause, list_names(names));
-    if (gaps && numbers.values.size() > 1)
+    if (gaps && numbers.values.size() > 1 && numbers.sizes.empty())
       message += "; a region that lacks one value is left out of every fit";
     if (request.kind == ValueKind::total) message += describe_loss(numbers, regions);
     messages.push_back(std::move(message));
@@ -123,8 +131,15 @@ void keep_region(MapInput& input, const MapNumbers& numbers, Index i, Region reg
   input.areas.push_back(area(region) * input.area_scale);
   input.regions.push_back(std::move(region));
   input.ids.push_back(id);
-  for (std::size_t v = 0; v < input.values.size(); ++v)
-    input.values[v].observed.push_back(numbers.values[v].numbers[i]);
+  const auto keep = [i](const std::vector<RegionColumn>& from, std::vector<ValueColumn>& to) {
+    for (std::size_t k = 0; k < from.size(); ++k) {
+      if (k == to.size()) to.push_back({.name = from[k].name});
+      to[k].observed.push_back(from[k].numbers[i]);
+    }
+  };
+  keep(numbers.values, input.values);
+  keep(numbers.sizes, input.sizes);
+  keep(numbers.covariates, input.covariates);
   const double expected = numbers.expected ? numbers.expected->numbers[i] : 1;
   const double weight = numbers.weights ? numbers.weights->numbers[i] : 1;
   if (numbers.expected) input.expected.push_back(expected);
@@ -157,7 +172,6 @@ MapInput prepare_regions(const Context& context, RegionLayer file, const Table* 
   set_system(input, projection.system());
 
   const std::vector<Fate> fates = decide_fates(file, columns, numbers);
-  for (const RegionColumn& column : numbers.values) input.values.push_back({.name = column.name});
   for (Index i = 0; i < std::ssize(fates); ++i) {
     if (fates[i] == Fate::kept) {
       keep_region(input, numbers, i, std::move(file.regions[i]), ids[i]);

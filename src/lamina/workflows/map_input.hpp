@@ -26,6 +26,10 @@ struct RegionColumns {
   std::string weights;
   /// A projected system, or "none".
   std::string crs;
+  /// What cases are counted against, such as people. With these, a region is kept though its value or its
+  /// size is missing, as NaN, or its size is 0.
+  std::vector<std::string> sizes;
+  std::vector<std::string> covariates;
 };
 
 struct ValueColumn {
@@ -69,6 +73,10 @@ struct MapInput {
   /// For drawing: the shape of each of `dropped`, without parts where it has none.
   std::vector<Region> dropped_regions;
   Warnings warnings;
+
+  /// Those of RegionColumns.
+  std::vector<ValueColumn> sizes;
+  std::vector<ValueColumn> covariates;
 };
 
 /// Joins `table`, which may be null, to the regions, and projects and repairs them, as the stage "read". At

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lamina/geo/projection.hpp"
+#include "lamina/likelihood/risk_surface.hpp"
 #include "lamina/likelihood/split.hpp"
 #include "lamina/quadrature/region.hpp"
 #include "lamina/surface/classifier.hpp"
@@ -13,7 +14,7 @@ namespace lamina {
 
 /// Fits on one plan, with all that is needed to evaluate them elsewhere.
 struct Model {
-  /// The command that made it: "map", "disaggregate", "fit" or "classify".
+  /// The command that made it: "map", "disaggregate", "risk", "fit" or "classify".
   std::string command;
   /// The name of each fit's value column.
   std::vector<std::string> values;
@@ -54,13 +55,16 @@ struct Model {
   /// The file that it was read from, if it was.
   std::string source;
 
+  /// For `risk`, whose fits are of the smooth part of the log risk: the rest of each column.
+  std::vector<RiskSurface> risks;
+
   /// The regions that the nodes lie on.
   [[nodiscard]] const std::vector<Region>& ground() const { return habitable.empty() ? regions : habitable; }
 };
 
 /// Whether the models of that command are of counts, by their likelihood.
 [[nodiscard]] inline bool is_on_log_scale(std::string_view command) {
-  return command == "disaggregate";
+  return command == "disaggregate" || command == "risk";
 }
 
 struct StoredPlan {

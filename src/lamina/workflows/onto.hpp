@@ -28,6 +28,8 @@ struct OntoResults {
   /// The limits of 95% intervals, for the models that have them.
   std::vector<std::vector<double>> lower;
   std::vector<std::vector<double>> upper;
+  /// For risks, the probability of being above the threshold.
+  std::vector<std::vector<double>> exceedances;
 };
 
 }  // namespace lamina

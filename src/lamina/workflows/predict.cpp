@@ -2,20 +2,12 @@
 
 #include <algorithm>
 
-#include "lamina/quadrature/coverage.hpp"
 #include "lamina/workflows/detail/predictor.hpp"
 #include "lamina/workflows/disaggregate.hpp"
+#include "lamina/workflows/risk.hpp"
 
 namespace lamina {
 namespace {
-
-/// Every cell for points, and for a map those that a region touches.
-CellMask cells_to_predict(const Context& context, const Model& model, const Grid& grid) {
-  CellMask cells = model.fits.front().cells_of(grid);
-  // A fit leaves cells out only on its own grid.
-  if (model.regions.empty() || std::ranges::find(cells, 0) != cells.end()) return cells;
-  return touched_cells(region_means(context, model.regions, grid, {.least_cells = 0}));
-}
 
 void class_bands(const Context& context, const Model& model, const Grid& grid, const BandSink& use) {
   const Classes& classes = *model.classes;
@@ -44,7 +36,11 @@ void PredictResult::for_each_band(const BandSink& use) const {
     use("surface", model.values, rasters.density);
     use("counts", model.values, rasters.counts);
   }
-  if (!model.splits.empty()) return;
+  for (Index k = 0; k < std::ssize(model.risks); ++k)
+    risk_rasters(model, k, grid).for_each(predictions.se, [&](const char* name, const Raster& band) {
+      use(name, model.values, band);
+    });
+  if (is_on_log_scale(model.command)) return;
   const CellMask cells = cells_to_predict(context, model, grid);
   if (model.classes) class_bands(context, model, grid, use);
   for (const SurfaceFit& fit : model.fits) {

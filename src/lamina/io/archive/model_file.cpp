@@ -1,6 +1,8 @@
 #include "lamina/io/model_file.hpp"
 
+#include <algorithm>
 #include <array>
+#include <limits>
 
 #include "lamina/io/archive/hdf5_archive.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -112,6 +114,47 @@ void load_splits(const ArchiveReader& archive, Model& model) {
   }
 }
 
+void save_risks(ArchiveWriter& archive, const Model& model) {
+  for (std::size_t k = 0; k < model.risks.size(); ++k) {
+    const std::string group = "risks/" + std::to_string(k) + "/";
+    const RiskSurface& surface = model.risks[k];
+    if (surface.probability) archive.write_real(group + "probability", *surface.probability);
+    archive.write_real(group + "threshold", surface.threshold);
+    archive.write_reals(group + "levels", surface.levels);
+    archive.write_reals(group + "precisions", surface.precisions);
+    archive.write_reals(group + "expected", surface.expected);
+    archive.write_integer(group + "terms", std::ssize(surface.doubts));
+    if (!surface.effects.empty()) archive.write_reals(group + "effects", surface.effects);
+    for (std::size_t term = 0; term < surface.doubts.size(); ++term)
+      archive.write_reals(group + "doubts/" + std::to_string(term), surface.doubts[term]);
+  }
+}
+
+void load_risks(const ArchiveReader& archive, Model& model) {
+  const Functionals& cells = model.fits[0].state()->plan->space->functionals();
+  for (std::size_t k = 0; k < model.fits.size(); ++k) {
+    const std::string group = "risks/" + std::to_string(k) + "/";
+    const auto by_node = [&](const std::string& name) {
+      const std::vector<double> values = stored::finite_reals(archive, group + name, cells.nodes());
+      return LargeVector<double>(values.begin(), values.end());
+    };
+    RiskSurface surface{.threshold = stored::positive_reals(archive, group + "threshold", 1)[0],
+                        .levels = stored::finite_reals(archive, group + "levels", cells.size()),
+                        .precisions = stored::positive_reals(archive, group + "precisions", cells.size()),
+                        .expected = stored::finite_reals(archive, group + "expected", cells.size())};
+    if (archive.has(group + "probability"))
+      surface.probability = stored::positive_reals(archive, group + "probability", 1)[0];
+    if (surface.probability >= 1.0 || std::ranges::min(surface.expected) < 0 ||
+        model.fits[k].summary().lambda <= 0)
+      archive.refuse(group + " is out of range");
+    const Index terms = stored::integer_within(archive, group + "terms", 0, std::numeric_limits<int>::max());
+    if (terms > 0) surface.effects = by_node("effects");
+    for (Index term = 0; term < terms; ++term)
+      surface.doubts.push_back(by_node("doubts/" + std::to_string(term)));
+    model.risks.push_back(std::move(surface));
+  }
+}
+
 bool is_of_regions(const Model& model) {
   return model.command == "map" || is_on_log_scale(model.command);
 }
@@ -169,6 +212,7 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     save_model_regions(archive, "map/", model.regions);
     if (!model.habitable.empty()) save_model_regions(archive, "habitable/", model.habitable);
     save_splits(archive, model);
+    save_risks(archive, model);
   });
 }
 
@@ -197,6 +241,7 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
   check_model_columns(archive, model);
   if (is_of_regions(model)) load_map_part(archive, model);
   if (model.command == "disaggregate") load_splits(archive, model);
+  if (model.command == "risk") load_risks(archive, model);
   if (model.command == "classify") load_classes(archive, model);
   return model;
 }

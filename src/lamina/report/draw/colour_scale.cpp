@@ -77,6 +77,10 @@ ColourScale ColourScale::differences(std::span<const double> values) {
   return {Axis::of_differences(values), true, false};
 }
 
+ColourScale ColourScale::probabilities() {
+  return {{0, 1, false, {0, 0.2, 0.5, 0.8, 1}}, true, false};
+}
+
 std::uint8_t ColourScale::index(double value) const {
   if (std::isnan(value)) return missing;
   if (value < negative_below_) return negative;

@@ -36,6 +36,8 @@ class ColourScale {
   [[nodiscard]] static ColourScale ratios(std::span<const double> values);
   /// From blue to red through white at 0.
   [[nodiscard]] static ColourScale differences(std::span<const double> values);
+  /// From blue at 0 to red at 1.
+  [[nodiscard]] static ColourScale probabilities();
 
   [[nodiscard]] const Axis& axis() const { return axis_; }
   [[nodiscard]] const std::vector<Colour>& palette() const { return palette_; }

@@ -86,7 +86,8 @@ FileNames prediction_files(std::string_view command, bool at, bool grid, bool on
   if (at) files.emplace_back("predictions.csv");
   if (grid) files.emplace_back("surface.tif");
   if (grid && command == "disaggregate") files.emplace_back("counts.tif");
-  if (grid && se && !is_on_log_scale(command)) files.emplace_back("se.tif");
+  if (grid && command == "risk") files.insert(files.end(), {"lower.tif", "upper.tif", "exceedance.tif"});
+  if (grid && se && command != "disaggregate") files.emplace_back("se.tif");
   if (onto) files.emplace_back("onto.csv");
   if (onto && is_on_log_scale(command)) files.emplace_back("onto.gpkg");
   files.emplace_back("report.html");

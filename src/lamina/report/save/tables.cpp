@@ -54,6 +54,7 @@ void write_onto(Output& output, const OntoResults& results, const Model& model) 
       {"fit", &results.fits}, {"se", &results.errors}};
   if (!results.lower.empty())
     numbers.insert(numbers.end(), {{"lower", &results.lower}, {"upper", &results.upper}});
+  if (!results.exceedances.empty()) numbers.emplace_back("exceedance", &results.exceedances);
   std::vector<std::string> header{"id"};
   for (const auto& [name, columns] : numbers) header.push_back(name);
   header.insert(header.end(), {"value", "covered"});

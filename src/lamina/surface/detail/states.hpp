@@ -26,8 +26,8 @@ struct SurfacePlan::State {
   /// Whether fits that can take the iterative solver do.
   bool iterates = false;
   Merging merging;
-  /// Of the merged functionals.
-  std::unique_ptr<const SplineSpace> space;
+  /// Of the merged functionals. Plans that differ only in their weights may share it.
+  std::shared_ptr<const SplineSpace> space;
   CovariateScaling covariate_scaling;
   /// Scaled, by site, column after column. In T they follow the polynomials.
   std::vector<double> covariates;

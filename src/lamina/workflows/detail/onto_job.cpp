@@ -8,6 +8,7 @@
 
 #include "lamina/geo/overlay.hpp"
 #include "lamina/likelihood/pieces.hpp"
+#include "lamina/likelihood/risk_posterior.hpp"
 #include "lamina/likelihood/split_onto.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -105,6 +106,43 @@ OntoResults map_onto(const TargetWarnings& warnings, const Model& model, std::sp
   return results;
 }
 
+/// Results that have only their cover, from the pieces of the model's habitable ground.
+OntoResults covered_by(const Context& context, const Model& model, std::vector<Piece> pieces,
+                       std::span<const Region> targets) {
+  // Excluded ground is covered, by nobody.
+  if (!model.habitable.empty()) pieces = overlay(context, model.regions, targets);
+  std::vector<double> covered(targets.size());
+  for (const Piece& piece : pieces)
+    covered[piece.target] += area(piece.part ? *piece.part : model.regions[piece.source]);
+  OntoResults results = without_values(targets.size(), model.fits.size());
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    if (!targets[i].parts.empty()) results.covered[i] = covered_share(covered[i], targets[i]);
+  }
+  return results;
+}
+
+OntoResults risks_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
+                       bool /*with_errors*/) {
+  const Context& context = warnings.job->context();
+  const Stage stage(context, "onto");
+  std::vector<Piece> pieces = overlay(context, model.ground(), targets);
+  const std::vector<PieceNodes> parts =
+      nodes_of_pieces(*model.fits.front().state()->plan, model.ground(), pieces);
+  OntoResults results = covered_by(context, model, std::move(pieces), targets);
+  results.lower = results.upper = results.exceedances = results.fits;
+  for (std::size_t v = 0; v < model.fits.size(); ++v) {
+    const std::vector<RiskEstimate> risks =
+        RiskPosterior(model.fits[v], model.risks[v]).of_targets(parts, std::ssize(targets));
+    std::ranges::transform(risks, results.fits[v].begin(), &RiskEstimate::risk);
+    std::ranges::transform(risks, results.errors[v].begin(), &RiskEstimate::se);
+    std::ranges::transform(risks, results.lower[v].begin(), &RiskEstimate::lower);
+    std::ranges::transform(risks, results.upper[v].begin(), &RiskEstimate::upper);
+    std::ranges::transform(risks, results.exceedances[v].begin(), &RiskEstimate::exceedance);
+  }
+  warn_of_cover(warnings, results);
+  return results;
+}
+
 OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
                         bool with_errors) {
   const Context& context = warnings.job->context();
@@ -113,18 +151,10 @@ OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std:
   const std::vector<TargetCounts> counts =
       split_onto(model.fits.front().state()->plan, model.splits, model.ground(), pieces, std::ssize(targets),
                  with_errors);
-  // Excluded ground is covered, by nobody.
-  if (!model.habitable.empty()) pieces = overlay(context, model.regions, targets);
-  std::vector<double> covered(targets.size());
-  for (const Piece& piece : pieces)
-    covered[piece.target] += area(piece.part ? *piece.part : model.regions[piece.source]);
-
-  OntoResults results = without_values(targets.size(), model.fits.size());
+  OntoResults results = covered_by(context, model, std::move(pieces), targets);
   if (with_errors) results.lower = results.upper = results.errors;
   for (std::size_t i = 0; i < targets.size(); ++i) {
-    if (targets[i].parts.empty()) continue;
-    results.covered[i] = covered_share(covered[i], targets[i]);
-    for (std::size_t v = 0; v < counts.size() && covered[i] > 0; ++v) {
+    for (std::size_t v = 0; v < counts.size() && results.covered[i] > 0; ++v) {
       results.fits[v][i] = counts[v].fits[i];
       if (!with_errors) continue;
       results.errors[v][i] = counts[v].errors[i];
@@ -212,7 +242,10 @@ Targets place_targets(Job& job, RegionLayer polygons, const std::string& id, con
 
 OntoResults carry_onto(Job& job, const Model& model, Targets targets, bool with_errors) {
   const TargetWarnings warnings{&job, targets.source, targets.ids};
-  const auto carry = model.regions.empty() ? points_onto : model.splits.empty() ? map_onto : counts_onto;
+  const auto carry = model.regions.empty()  ? points_onto
+                     : !model.risks.empty() ? risks_onto
+                     : model.splits.empty() ? map_onto
+                                            : counts_onto;
   OntoResults results = carry(warnings, model, targets.regions, with_errors);
   results.targets = std::move(targets);
   return results;

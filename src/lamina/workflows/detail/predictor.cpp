@@ -7,10 +7,12 @@
 #include <cmath>
 #include <set>
 
+#include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/disaggregate.hpp"
 #include "lamina/workflows/point_input.hpp"
+#include "lamina/workflows/risk.hpp"
 
 namespace lamina {
 namespace {
@@ -91,19 +93,6 @@ std::optional<Misclassified> compare_labels(Job& job, const TablePredictions& at
   return errors.rows > 0 ? std::optional(errors) : std::nullopt;
 }
 
-/// NaN beyond the raster.
-std::vector<double> values_in_cells(const Raster& raster, const Functionals& points) {
-  const Box box = raster.grid.box();
-  std::vector<double> values(points.size(), std::nan(""));
-  for (Index i = 0; i < points.size(); ++i) {
-    const double x = points.node(i)[0];
-    const double y = points.node(i)[1];
-    if (x >= box.left && x <= box.right && y >= box.bottom && y <= box.top)
-      values[i] = raster.values[cell_of(raster.grid, x, y)];
-  }
-  return values;
-}
-
 /// Spreadsheets and databases tell names apart by neither case nor padding.
 std::string plain_name(std::string name) {
   std::erase(name, ' ');
@@ -128,6 +117,25 @@ std::vector<std::string> distinct_names(Job& job, const TablePredictions& at) {
 }
 
 }  // namespace
+
+CellMask cells_to_predict(const Context& context, const Model& model, const Grid& grid) {
+  CellMask cells = model.fits.front().cells_of(grid);
+  // A fit leaves cells out only on its own grid.
+  if (model.regions.empty() || std::ranges::find(cells, 0) != cells.end()) return cells;
+  return touched_cells(region_means(context, model.ground(), grid, {.least_cells = 0}));
+}
+
+std::vector<double> values_in_cells(const Raster& raster, const Functionals& points) {
+  const Box box = raster.grid.box();
+  std::vector<double> values(points.size(), std::nan(""));
+  for (Index i = 0; i < points.size(); ++i) {
+    const double x = points.node(i)[0];
+    const double y = points.node(i)[1];
+    if (x >= box.left && x <= box.right && y >= box.bottom && y <= box.top)
+      values[i] = raster.values[cell_of(raster.grid, x, y)];
+  }
+  return values;
+}
 
 std::vector<ResultColumn> probability_columns(const Classes& classes, Classification classification) {
   std::vector<ResultColumn> columns{{"probability", classification.probabilities[classes.positive]}};
@@ -225,6 +233,19 @@ void Predictor::add_values(const Model& model) {
   for (std::size_t k = 0; k < model.fits.size(); ++k) {
     const SurfaceFit& fit = model.fits[k];
     const std::string suffix = model.fits.size() > 1 ? "_" + model.values[k] : "";
+    if (!model.risks.empty()) {
+      const std::vector<RiskEstimate> risks = risks_at(model, static_cast<Index>(k), points_);
+      const auto add = [&](const char* name, double RiskEstimate::* member) {
+        results.push_back({name + suffix, std::vector<double>(risks.size())});
+        std::ranges::transform(risks, results.back().values.begin(), member);
+      };
+      add("fit", &RiskEstimate::risk);
+      if (result_.se) add("se", &RiskEstimate::se);
+      add("lower", &RiskEstimate::lower);
+      add("upper", &RiskEstimate::upper);
+      add("exceedance", &RiskEstimate::exceedance);
+      continue;
+    }
     if (!model.splits.empty()) {
       const Grid& grid = *fit.state()->plan->space->frame().grid;
       results.push_back(

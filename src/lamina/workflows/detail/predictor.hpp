@@ -27,6 +27,11 @@ class Predictor {
   std::optional<Targets> targets_;
 };
 
+/// Every cell for points, and for a map those that a region touches.
+[[nodiscard]] CellMask cells_to_predict(const Context& context, const Model& model, const Grid& grid);
+/// NaN beyond the raster.
+[[nodiscard]] std::vector<double> values_in_cells(const Raster& raster, const Functionals& points);
+
 /// The positive class's probability, and with more than two classes that of each.
 [[nodiscard]] std::vector<ResultColumn> probability_columns(const Classes& classes,
                                                             Classification classification);
