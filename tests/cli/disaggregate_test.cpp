@@ -93,7 +93,7 @@ TEST_F(Disaggregate, KeepsEveryCountAmongZerosAHugeCityAndASpeck) {
   EXPECT_THAT(files(), ElementsAre("counts.tif", "effects.csv", "fitted.csv", "model.h5", "onto.csv",
                                    "onto.gpkg", "report.html", "summary.json", "surface.tif"));
   EXPECT_THAT(Attributes(out("onto.gpkg")).names,
-              ElementsAre("id", "z", "e", "fit", "se", "lower", "upper", "covered"));
+              ElementsAre("id", "name", "z", "e", "fit", "se", "lower", "upper", "covered"));
 }
 
 TEST_F(Disaggregate, EqualDensitiesNoCountsAndASingleRegionSpreadEvenly) {
