@@ -11,22 +11,33 @@ namespace {
 using testing::Words;
 using testing::operator+;  // NOLINT(misc-unused-using-decls): the check misses operators
 
-Finding count_accuracy() {
+/// Runs a script of peers/ on the real data. Its figures are the JSON that it prints last.
+Finding script_finding(const char* script, const Words& arguments, const char* target) {
   const testing::TemporaryFolder folder;
   const std::filesystem::path source = LAMINA_SOURCE_DIR;
   const std::filesystem::path covariate = data_path("us_postcodes.tif");
   const ProcessCost cost =
-      process_cost({source / "build-bench/python/bin/python", source / "tests/benchmarks/peers/counts.py",
-                    LAMINA_COMMAND, covariate.parent_path(), folder.path()},
+      process_cost(Words{source / "build-bench/python/bin/python", source / "tests/benchmarks/peers" / script,
+                         LAMINA_COMMAND, covariate.parent_path(), folder.path()} +
+                       arguments,
                    1);
   const std::size_t summary = cost.printed.rfind('{');
   std::clog << cost.printed.substr(0, summary);
   const auto figures =
       nlohmann::json::parse(cost.printed.substr(summary)).get<std::map<std::string, double>>();
-  return {cost.seconds,
-          {figures.begin(), figures.end()},
-          "mean_ratio <= 0.94, worst_ratio <= 1.01, postcodes_ratio <= 0.42, |noise_change| <= 0.05, "
-          "mean_inside 0.90 to 0.98, least_inside >= 0.85"};
+  return {cost.seconds, {figures.begin(), figures.end()}, target};
+}
+
+Finding count_accuracy() {
+  return script_finding(
+      "counts.py", {},
+      "mean_ratio <= 0.94, worst_ratio <= 1.01, postcodes_ratio <= 0.42, |noise_change| <= 0.05, "
+      "mean_inside 0.90 to 0.98, least_inside >= 0.85");
+}
+
+bool add_risk_benchmark(const std::string& measure, const char* target) {
+  return add_benchmark(("risk/" + measure).c_str(),
+                       [=] { return script_finding("risks.py", {measure}, target); });
 }
 
 Finding count_time() {
@@ -63,6 +74,12 @@ Finding quarter_million_counts() {
 const bool count_benchmarks = add_benchmark("counts/accuracy", count_accuracy) &&
                               add_benchmark("counts/time", count_time) &&
                               add_benchmark("huge/counts_quarter_million", quarter_million_counts);
+
+const bool risk_benchmarks =
+    add_risk_benchmark("held_out",
+                       "scotland_over_spline <= 0.89, penn_over_spline <= 0.99, each over_mrf <= 1.02") &&
+    add_risk_benchmark("coverage", "each 0.92 to 0.99") && add_risk_benchmark("us_time", "speedup >= 30") &&
+    add_risk_benchmark("communes_time", "map_ratio <= 8, GB <= 3");
 
 }  // namespace
 }  // namespace lamina::benchmarks

@@ -255,6 +255,7 @@ class CountLoop {
         std::max(0.0, scalar_product(drawn_.coefficients, drawn_.product)) / plan_.space->lambda_unit();
     const auto covariance = last_.unshrunk_covariance.reshaped();
     fit_.covariance.assign(covariance.begin(), covariance.end());
+    if (!options_.own_effects) fit_.roughness = fit_.variance * (1 + last_.headroom);
     if (!options_.own_effects || contrasts() < 1) return std::move(fit_);
 
     // The own effects join the surface, which still need not follow the counts' sampling errors.

@@ -47,7 +47,9 @@ struct CountFit {
   std::vector<double> sampling;
   /// The factor on K in the prior.
   double variance = 0;
-  /// The same for a surface that had to follow the own effects too.
+  /// The factor that sets the width of intervals. With own effects, it is that of a surface that had to
+  /// follow them too. Without, it is the greatest whose log marginal likelihood is within about 1 of the
+  /// best.
   double roughness = 0;
   /// How often f was evaluated.
   Index rounds = 0;

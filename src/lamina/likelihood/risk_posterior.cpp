@@ -30,14 +30,16 @@ LargeVector<double> unabsorbed_slopes(const SurfacePlan::State& plan, const Nois
   return slopes;
 }
 
-SurfaceFit weighted_fit(const SurfaceFit& fit, std::span<const double> precisions) {
+SurfaceFit weighted_fit(const SurfaceFit& fit, const RiskSurface& surface) {
+  const std::vector<double>& precisions = surface.precisions;
   const auto plan = std::make_shared<SurfacePlan::State>();
   plan->space = fit.state()->plan->space;
   plan->iterates = fit.summary().iterations.has_value();
-  plan->merging = {std::vector<Index>(precisions.size()), {precisions.begin(), precisions.end()}};
+  plan->merging = {std::vector<Index>(precisions.size()), precisions};
   std::iota(plan->merging.sites.begin(), plan->merging.sites.end(), Index{0});
   Solution solution = fit.state()->solution;
   solution.summary.sigma = 1;
+  solution.summary.lambda = surface.lambda;
   return SurfaceFit(std::make_shared<SurfaceFit::State>(plan, std::move(solution)));
 }
 
@@ -65,7 +67,8 @@ RiskEstimate RiskSurface::estimate(double predictor, double variance) const {
 
 RiskSurface risk_surface_of(const SurfacePlan::State& plan, NoisySystem& system, const CellTerms& terms,
                             const CountFit& fit) {
-  RiskSurface surface{.levels = fit.log_rates};
+  RiskSurface surface{.lambda = fit.surface.summary.lambda * fit.variance / fit.roughness,
+                      .levels = fit.log_rates};
   std::vector<double> noise;
   for (const double sampling : fit.sampling) {
     surface.precisions.push_back(std::max(1 / sampling, least_precision));
@@ -99,7 +102,7 @@ RiskSurface risk_surface_of(const SurfacePlan::State& plan, NoisySystem& system,
 RiskPosterior::RiskPosterior(const SurfaceFit& fit, const RiskSurface& surface)
     : fit_(fit),
       surface_(surface),
-      errors_(surface.posterior ? *surface.posterior : weighted_fit(fit, surface.precisions)) {}
+      errors_(surface.posterior ? *surface.posterior : weighted_fit(fit, surface)) {}
 
 double RiskPosterior::doubt_of(std::span<const NodeWeight> sum) const {
   double variance = 0;

@@ -14,7 +14,7 @@ namespace lamina {
 [[nodiscard]] RiskSurface risk_surface_of(const SurfacePlan::State& plan, NoisySystem& system,
                                           const CellTerms& terms, const CountFit& fit);
 
-/// Laplace's approximation to the posterior of one column's risks, at its lambda. The errors of f are those
+/// Laplace's approximation to the posterior of one column's risks. The errors of f are those
 /// of a spline whose weights are the precisions. The first call that needs them factorises, and of ranks that
 /// share the context, all must make that call.
 class RiskPosterior {

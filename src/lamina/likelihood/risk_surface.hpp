@@ -26,6 +26,9 @@ struct RiskSurface {
   /// With trials, the overall share of cases, which a risk of 1 stands for.
   std::optional<double> probability;
   double threshold = 1;
+  /// The lambda of the errors. Few cases leave the fit's own in doubt, and a flat map would then claim to be
+  /// certain, so this is the least that the cases support.
+  double lambda = 0;
   /// For each site: the predictor of its mean risk, the precision that its cases give that, and the cases
   /// that a risk of 1 would give, or 0 if those are unknown.
   std::vector<double> levels;

@@ -166,7 +166,13 @@ VarianceStep step_variances(const NoisySystem& system, const NoisySystem::Solved
   const VectorXd felt = leverages.cwiseProduct(vector_of(data.skews)).cwiseProduct(sampling);
   const Eigen::Vector2d score = (parts.transpose() * residuals - traces - images.transpose() * felt) / 2;
   const Eigen::Matrix2d curvature = (parts.transpose() * images + images.transpose() * parts) / 4;
-  step.change = bounded_step(score, curvature, free);
+  // Once the surface has this little freedom it is flat, and less variance would only bring in rounding.
+  constexpr double flat = 1e-6;
+  step.change = bounded_step(score, curvature, {free[0] && (traces[0] > flat || score[0] > 0), free[1]});
+  if (free[0])
+    step.headroom =
+        2 /
+        std::max(std::sqrt(score[0] * score[0] + 2 * std::max(curvature(0, 0), 0.0)) - score[0], flat * flat);
   const Eigen::Vector2d change(step.change[0], step.change[1]);
   step.gain = score.dot(change) - change.dot(curvature * change) / 2;
   return step;

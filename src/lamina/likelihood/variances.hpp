@@ -39,6 +39,8 @@ struct VarianceStep {
   /// The change in each variance as a share of it, and what the log likelihood should gain by that.
   VariancePair change{};
   double gain = 0;
+  /// The rise in the surface's variance, as a share of it, that would cost the log likelihood 1.
+  double headroom = 0;
   /// The degrees of freedom of the surface and the effects.
   double edf = 0;
   /// What the effects add to twice the negative log marginal likelihood.

@@ -154,7 +154,7 @@ Study read_cluster_study(const io::Settings& file) {
   design.cells = file.integer("grid", 1, limits::grid_side).value_or(design.cells);
   design.certainty = file.number("certainty").value_or(design.certainty);
   if (!(design.certainty >= 0.5 && design.certainty < 1))
-    file.refuse("certainty", "must be at least 0.5, and below 1");
+    file.refuse("certainty", "at least 0.5, and below 1");
   design.cases = design.grid.add_numbers(file, "cases", 1, 1e9);
   design.sizes = design.grid.add_integers(file, "size", 1, 1'000'000);
   design.risks = design.grid.add_numbers(file, "risk", 0.01, 100);

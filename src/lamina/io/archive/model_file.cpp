@@ -120,6 +120,7 @@ void save_risks(ArchiveWriter& archive, const Model& model) {
     const RiskSurface& surface = model.risks[k];
     if (surface.probability) archive.write_real(group + "probability", *surface.probability);
     archive.write_real(group + "threshold", surface.threshold);
+    archive.write_real(group + "lambda", surface.lambda);
     archive.write_reals(group + "levels", surface.levels);
     archive.write_reals(group + "precisions", surface.precisions);
     archive.write_reals(group + "expected", surface.expected);
@@ -139,13 +140,13 @@ void load_risks(const ArchiveReader& archive, Model& model) {
       return LargeVector<double>(values.begin(), values.end());
     };
     RiskSurface surface{.threshold = stored::positive_reals(archive, group + "threshold", 1)[0],
+                        .lambda = stored::positive_reals(archive, group + "lambda", 1)[0],
                         .levels = stored::finite_reals(archive, group + "levels", cells.size()),
                         .precisions = stored::positive_reals(archive, group + "precisions", cells.size()),
                         .expected = stored::finite_reals(archive, group + "expected", cells.size())};
     if (archive.has(group + "probability"))
       surface.probability = stored::positive_reals(archive, group + "probability", 1)[0];
-    if (surface.probability >= 1.0 || std::ranges::min(surface.expected) < 0 ||
-        model.fits[k].summary().lambda <= 0)
+    if (surface.probability >= 1.0 || std::ranges::min(surface.expected) < 0)
       archive.refuse(group + " is out of range");
     const Index terms = stored::integer_within(archive, group + "terms", 0, std::numeric_limits<int>::max());
     if (terms > 0) surface.effects = by_node("effects");
