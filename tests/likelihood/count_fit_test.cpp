@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "lamina/core/random.hpp"
+#include "lamina/likelihood/risk_posterior.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "tests/support/random_regions.hpp"
@@ -41,8 +42,21 @@ struct CountedSquares {
     return fit_count_columns(*plan, *NoisySystem::of(*plan), terms, {&data, 1}, options)[0];
   }
 
-  /// The same equations by plain sums and full Newton steps: n lambda c = y - mean, and the c sum to 0.
-  [[nodiscard]] std::vector<double> slow_log_rates(double lambda) const {
+  [[nodiscard]] std::vector<RiskEstimate> risks(const CountFitOptions& options,
+                                                Solver solver = Solver::dense) const {
+    const Context context;
+    const auto plan = SurfacePlan::State::prepare(context, means, {.order = 1, .solver = solver});
+    const CellTerms terms(context, plan->space->functionals(), sizes, {});
+    const Counts data{counts, sizes};
+    const auto system = NoisySystem::of(*plan);
+    const CountFit found = fit_count_columns(*plan, *system, terms, {&data, 1}, options)[0];
+    const RiskSurface surface = risk_surface_of(*plan, *system, terms, found);
+    return RiskPosterior(SurfaceFit(std::make_shared<SurfaceFit::State>(plan, found.surface)), surface)
+        .of_sites();
+  }
+
+  /// Each region's representer at each node by plain sums, and then the constant.
+  [[nodiscard]] MatrixXd slow_field() const {
     const Index n = means.size();
     const double ring = means.grid->cell * std::exp(-0.805086721950087);
     MatrixXd field = MatrixXd::Ones(means.nodes(), n + 1);
@@ -56,6 +70,13 @@ struct CountedSquares {
         }
       }
     }
+    return field;
+  }
+
+  /// The same equations by full Newton steps: n lambda c = y - mean, and the c sum to 0.
+  [[nodiscard]] std::vector<double> slow_log_rates(double lambda) const {
+    const Index n = means.size();
+    const MatrixXd field = slow_field();
     VectorXd x = -VectorXd::Unit(n + 1, n);
     std::vector<double> log_rates(n);
     for (int step = 0; step < 30; ++step) {
@@ -96,6 +117,38 @@ TEST(CountFit, AtAGivenLambdaItSolvesTheEquationsThatASlowNewtonSolves) {
       EXPECT_THAT(fit.log_rates, Pointwise(DoubleNear(1e-6), expected));
     }
   }
+}
+
+TEST(CountFit, ARisksErrorIsThatOfTheInverseHessian) {
+  const CountedSquares map(6, 40);
+  const std::vector<double> log_rates = map.slow_log_rates(0.02);
+  const MatrixXd field = map.slow_field();
+  // The regions' means of f have the covariance K / (n lambda), and a nearly flat prior on their level.
+  MatrixXd prior(36, 36);
+  for (Index i = 0; i < 36; ++i) prior.row(i) = field.block(16 * i, 0, 16, 36).colwise().mean() / (36 * 0.02);
+  const VectorXd precisions = 40 * VectorXd::Map(log_rates.data(), 36).array().exp();
+  const MatrixXd posterior =
+      ((prior.array() + 1e5).matrix().inverse() + MatrixXd(precisions.asDiagonal())).inverse();
+  for (const auto& [solver, tolerance] : {std::pair{Solver::dense, 1e-5}, {Solver::iterative, 0.09}}) {
+    const std::vector<RiskEstimate> risks = map.risks({.lambda = 0.02, .tolerance = 1e-7}, solver);
+    for (Index i = 0; i < 36; ++i)
+      EXPECT_NEAR(risks[i].se / risks[i].risk / std::sqrt(posterior(i, i)), 1, tolerance);
+  }
+}
+
+TEST(CountFit, IntervalsHoldRisksThatFewCasesHardlyShow) {
+  CountedSquares map(6, 8);
+  RandomStream random(2);
+  const auto truth = [](Index i) {
+    return std::exp(0.3 * std::sin(1.2 * std::fmod(i, 6)) * std::cos(0.15 * static_cast<double>(i)));
+  };
+  double held = 0;
+  for (int sample = 0; sample < 100; ++sample) {
+    for (Index i = 0; i < 36; ++i) map.counts[i] = static_cast<double>(random.poisson(8 * truth(i)));
+    const std::vector<RiskEstimate> risks = map.risks({});
+    for (Index i = 0; i < 36; ++i) held += risks[i].lower < truth(i) && truth(i) < risks[i].upper ? 1 : 0;
+  }
+  EXPECT_NEAR(held / 3600, 0.955, 0.035);
 }
 
 TEST(CountFit, TheChosenLambdaHasTheBestMarginalLikelihood) {
