@@ -48,8 +48,7 @@ struct CountFit {
   /// The factor on K in the prior.
   double variance = 0;
   /// The factor that sets the width of intervals. With own effects, it is that of a surface that had to
-  /// follow them too. Without, it is the greatest whose log marginal likelihood is within about 1 of the
-  /// best.
+  /// follow them too. Without, it is the top of the 95% interval of `variance`.
   double roughness = 0;
   /// How often f was evaluated.
   Index rounds = 0;

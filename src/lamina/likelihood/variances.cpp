@@ -169,10 +169,10 @@ VarianceStep step_variances(const NoisySystem& system, const NoisySystem::Solved
   // Once the surface has this little freedom it is flat, and less variance would only bring in rounding.
   constexpr double flat = 1e-6;
   step.change = bounded_step(score, curvature, {free[0] && (traces[0] > flat || score[0] > 0), free[1]});
-  if (free[0])
-    step.headroom =
-        2 /
-        std::max(std::sqrt(score[0] * score[0] + 2 * std::max(curvature(0, 0), 0.0)) - score[0], flat * flat);
+  // The root of score x - curvature x^2 / 2 = -chi_square / 2.
+  constexpr double chi_square = 3.84;
+  const double root = std::sqrt(score[0] * score[0] + chi_square * std::max(curvature(0, 0), 0.0));
+  if (free[0]) step.headroom = chi_square / std::max(root - score[0], flat * flat);
   const Eigen::Vector2d change(step.change[0], step.change[1]);
   step.gain = score.dot(change) - change.dot(curvature * change) / 2;
   return step;

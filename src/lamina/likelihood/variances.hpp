@@ -39,7 +39,7 @@ struct VarianceStep {
   /// The change in each variance as a share of it, and what the log likelihood should gain by that.
   VariancePair change{};
   double gain = 0;
-  /// The rise in the surface's variance, as a share of it, that would cost the log likelihood 1.
+  /// How far the surface's variance is below the top of its 95% interval, as a share of it.
   double headroom = 0;
   /// The degrees of freedom of the surface and the effects.
   double edf = 0;

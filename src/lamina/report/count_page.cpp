@@ -48,9 +48,14 @@ std::string effects_panel(std::span<const Effect> effects, const std::string& wh
   if (effects.empty()) return "";
   std::vector<std::vector<std::string>> rows;
   for (const auto& [term, estimate, error] : effects) {
-    rows.push_back({shorten(term, 32), format_number(estimate, 3), format_number(std::exp(estimate), 3),
-                    format_number(std::exp(estimate - 1.96 * error), 3) + " to " +
-                        format_number(std::exp(estimate + 1.96 * error), 3)});
+    // One dollar of income would have a factor of 1.00, and all of a narrow share an enormous one.
+    const double reach = std::abs(estimate) + 2 * error;
+    const double step =
+        reach > 0 && (reach < 0.005 || reach > 20) ? std::pow(10, -std::ceil(std::log10(reach))) : 1;
+    const auto factor = [&](double effect) { return format_number(std::exp(step * effect), 3); };
+    rows.push_back({shorten(term, 32) + (step == 1 ? "" : ", in units of " + format_number(step)),
+                    format_number(step * estimate, 3), factor(estimate),
+                    factor(estimate - 1.96 * error) + " to " + factor(estimate + 1.96 * error)});
   }
   return panel(
       "Effects",
