@@ -167,12 +167,13 @@ VarianceStep step_variances(const NoisySystem& system, const NoisySystem::Solved
   const Eigen::Vector2d score = (parts.transpose() * residuals - traces - images.transpose() * felt) / 2;
   const Eigen::Matrix2d curvature = (parts.transpose() * images + images.transpose() * parts) / 4;
   // Once the surface has this little freedom it is flat, and less variance would only bring in rounding.
-  constexpr double flat = 1e-6;
+  // An iterative solver's trace is off by about a millionth for each datum.
+  const double flat = system.is_exact() ? 1e-6 : 1e-5 * static_cast<double>(n);
   step.change = bounded_step(score, curvature, {free[0] && (traces[0] > flat || score[0] > 0), free[1]});
   // The root of score x - curvature x^2 / 2 = -chi_square / 2.
   constexpr double chi_square = 3.84;
   const double root = std::sqrt(score[0] * score[0] + chi_square * std::max(curvature(0, 0), 0.0));
-  if (free[0]) step.headroom = chi_square / std::max(root - score[0], flat * flat);
+  if (free[0]) step.headroom = chi_square / std::max(root - score[0], 1e-12);
   const Eigen::Vector2d change(step.change[0], step.change[1]);
   step.gain = score.dot(change) - change.dot(curvature * change) / 2;
   return step;
