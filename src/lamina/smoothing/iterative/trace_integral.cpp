@@ -15,8 +15,8 @@ struct OddsKnot {
   double slope = 0;
 };
 
-/// Each slope is that of the parabola through the knot and its neighbours. No spectrum has one outside
-/// [-1, 0].
+/// The slopes of the cubic spline through the knots, from those of parabolas, which the two ends keep. No
+/// spectrum has one outside [-1, 0].
 void set_slopes(std::vector<OddsKnot>& knots) {
   const auto chord = [&](Index k) {
     return (knots[k + 1].value - knots[k].value) / (knots[k + 1].place - knots[k].place);
@@ -28,6 +28,15 @@ void set_slopes(std::vector<OddsKnot>& knots) {
     const double slope =
         chord(mid - 1) + bend * (2 * knots[k].place - knots[mid - 1].place - knots[mid].place);
     knots[k].slope = std::clamp(slope, -1.0, 0.0);
+  }
+  // Each sweep at least halves the error.
+  for (int sweep = 0; sweep < 12; ++sweep) {
+    for (Index k = 1; k + 1 < count; ++k) {
+      const double share = (knots[k].place - knots[k - 1].place) / (knots[k + 1].place - knots[k - 1].place);
+      const double slope =
+          std::lerp(3 * chord(k - 1) - knots[k - 1].slope, 3 * chord(k) - knots[k + 1].slope, share) / 2;
+      knots[k].slope = std::clamp(slope, -1.0, 0.0);
+    }
   }
 }
 
