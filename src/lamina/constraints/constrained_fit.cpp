@@ -62,7 +62,7 @@ class ConstrainedSearch {
  public:
   ConstrainedSearch(const DenseSystem& system, const SmoothingOptions& options, const SmoothingSummary& free)
       : context_(system.context()),
-        grid_(system.grid()),
+        grid_(deepened(system.grid(), options.scatter)),
         options_(options),
         centre_(free.lambda),
         most_edf_(options.criterion == Criterion::automatic ? free.edf + 1
@@ -129,7 +129,7 @@ class ConstrainedSearch {
   [[nodiscard]] GridPoint score(WorkingSet& set, int step) const {
     std::optional<ConstrainedSolution> fit = set.solve(lambda_at(step), Scope::sample);
     if (!fit) return {GridPoint::End::too_many};
-    const FitMeasures measures = set.measures(*fit);
+    const FitMeasures measures = set.measures(*fit).with(options_.scatter);
     if (step < 0 && measures.edf() > most_edf_) return {GridPoint::End::too_free};
     std::uint64_t hash = 0;
     std::ranges::sort(fit->keys);
@@ -191,7 +191,7 @@ class ConstrainedSearch {
   }
 
   const Context& context_;
-  const LambdaGrid& grid_;
+  LambdaGrid grid_;
   const SmoothingOptions& options_;
   double centre_;
   /// Data on their bounds have neither residual nor leverage, which draws GCV towards interpolation.
@@ -277,10 +277,11 @@ void complete_summary(SmoothingSummary summary, const SmoothingOptions& options,
   summary.active = std::ssize(fit.keys);
   summary.moved = fit.beyond;
   if (measures) {
-    summary.edf = measures->edf();
-    summary.sigma = options.sigma.value_or(measures->sigma());
+    const FitMeasures of_rows = measures->with(options.scatter);
+    summary.edf = of_rows.edf();
+    summary.sigma = options.sigma.value_or(of_rows.sigma());
     if (summary.criterion != Criterion::gml && summary.criterion != Criterion::loo) {
-      summary.score = measures->score(summary.criterion, options.sigma.value_or(0));
+      summary.score = of_rows.score(summary.criterion, options.sigma.value_or(0));
     }
     if (summary.curve.size() == 1)
       summary.curve = {{summary.lambda, *summary.score, summary.edf, summary.active}};

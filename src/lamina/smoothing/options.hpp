@@ -48,6 +48,24 @@ enum class Criterion {
   return "";
 }
 
+/// What data that are weighted means of repeated rows do not show. With it, the criteria and sigma are
+/// those of the rows; lambda keeps the data's n.
+struct RepeatScatter {
+  struct Row {
+    Index datum = 0;
+    /// Of the datum's weight.
+    double share = 1;
+    /// The row's value less the datum's.
+    double offset = 0;
+  };
+
+  /// The sum of w offset^2, and how many more rows there are than data.
+  double squares = 0;
+  double freedom = 0;
+  /// Every datum has one or more, or else there are none. Only `loo` reads them.
+  std::vector<Row> rows;
+};
+
 /// The fit minimises (1/n) sum w_i (z_i - L_i f)^2 + lambda J(f).
 struct SmoothingOptions {
   Criterion criterion = Criterion::automatic;
@@ -58,6 +76,8 @@ struct SmoothingOptions {
   /// The noise's standard deviation at unit weight, if it is known. `cp` needs it, and standard errors use
   /// it.
   std::optional<double> sigma;
+  /// A SurfacePlan sets this from the functionals that it merged.
+  RepeatScatter scatter;
 };
 
 struct CurvePoint {

@@ -12,6 +12,7 @@
 #include "lamina/surface/detail/bounds/surface_constraints.hpp"
 #include "lamina/surface/detail/iterative_smoother.hpp"
 #include "lamina/surface/detail/layout_checks.hpp"
+#include "lamina/surface/detail/repeat_scatter.hpp"
 #include "lamina/surface/detail/solver_choice.hpp"
 #include "lamina/surface/detail/states.hpp"
 
@@ -99,6 +100,8 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
                             const Constraints& constraints) const try {
   const std::vector<double> means = state_->merging.site_means(values);
   if (options.lambda == 0.0) state_->merging.require_agreement(values);
+  SmoothingOptions smoothing = options;
+  smoothing.scatter = scatter_among_repeats(state_->merging, values, means);
   const bool iterates = state_->iterates && !needs_dense_solver(options, constraints) &&
                         (constraints.empty() || state_->covariates.empty());
   if (state_->iterates && !iterates && state_->solver == Solver::iterative) {
@@ -107,15 +110,15 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
         "covariates; use the dense solver");
   }
   if (constraints.empty()) {
-    return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother.fit(means, options)));
+    return SurfaceFit(std::make_shared<SurfaceFit::State>(state_, state_->smoother.fit(means, smoothing)));
   }
 
   const SurfaceConstraints source(*state_, constraints);
   ValueLimits limits{constraints.lower, constraints.upper};
   if (options.lambda == 0.0) require_within(*state_, limits, means);
   ConstrainedSolution fit =
-      iterates ? fit_bounded_iteratively(*state_, state_->smoother.iterative(), means, options, source)
-               : fit_densely_if_few(*state_, means, options, constraints, source);
+      iterates ? fit_bounded_iteratively(*state_, state_->smoother.iterative(), means, smoothing, source)
+               : fit_densely_if_few(*state_, means, smoothing, constraints, source);
   ExtraTerms extra = source.extra_terms(fit);
   const SplineSpace& space = *state_->space;
   for (Index site = 0; site < size() && limits.any(); ++site) {

@@ -54,7 +54,8 @@ struct SurfaceOptions {
 /// fits keep their plan alive.
 ///
 /// Functionals that repeat, exactly or to rounding, merge into their weighted mean with weights added, unless
-/// their covariates differ.
+/// their covariates differ. Where they are enough to measure the noise, the scatter of their values informs
+/// lambda and sigma.
 class SurfacePlan {
  public:
   /// Throws InputError if the functionals are too few for the order or lie on a line, and LimitError if the

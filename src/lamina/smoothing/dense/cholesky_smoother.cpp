@@ -87,7 +87,7 @@ std::optional<Solution> CholeskySmoother::fit_if_able(std::span<const double> va
   });
   if (!(solution.summary.solve_residual <= residual_limit)) return std::nullopt;
 
-  FitMeasures measures = *measures_;
+  FitMeasures measures = measures_->with(options.scatter);
   measures.residual_norm = residual_norm_of(solution.representer_coefficients, null_space_.weights(), shift_);
   return with_known_sigma(with_given_lambda(std::move(solution), lambda_, measures), options.sigma);
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/dense/dense_system.hpp"
@@ -52,24 +53,28 @@ Solution fit_without_freedom(const DenseSystem& system, const PreparedValues& da
         fmt::format("the {} data just fix the spline's polynomial part, so the fit "
                     "matches them whatever lambda is; smoothing needs more data",
                     system.size()));
+    if (options.scatter.freedom > 0)
+      summary.sigma = options.sigma.value_or(std::sqrt(options.scatter.squares / options.scatter.freedom));
   }
   return with_summary(system.solve(data, 0), std::move(summary));
 }
 
-Solution fit_given_lambda(const DenseSystem& system, const PreparedValues& data, double lambda) {
+Solution fit_given_lambda(const DenseSystem& system, const PreparedValues& data, double lambda,
+                          const RepeatScatter& scatter) {
   Solution solution = system.solve(data, lambda);
   if (!is_sound(solution)) refuse_lambda(system, data, lambda, solution.summary.solve_residual);
   const std::optional<FitMeasures> measures =
       lambda == 0 ? FitMeasures{.size = static_cast<double>(system.size())} : system.measure(data, lambda);
   if (!measures) refuse_lambda(system, data, lambda, 1);
-  return with_given_lambda(std::move(solution), lambda, *measures);
+  return with_given_lambda(std::move(solution), lambda, measures->with(scatter));
 }
 
 Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& data,
                              const SmoothingOptions& options) {
-  const Measurer measure = system.measurer(data, options.criterion == Criterion::loo && !options.edf);
+  const Measurer measure = system.measurer(data, options);
+  const LambdaGrid whole = deepened(system.grid(), options.scatter);
   // Each round that fails leaves a shorter grid.
-  for (LambdaGrid grid = system.grid();;) {
+  for (LambdaGrid grid = whole;;) {
     SmoothingSummary summary = choose_lambda(system.context(), options, grid, measure);
     Solution solution = system.solve(data, summary.lambda);
     const double floor = grid.lambdas.front();
@@ -78,7 +83,7 @@ Solution fit_searched_lambda(const DenseSystem& system, const PreparedValues& da
       continue;
     }
     // A choice at the floor itself has its warning already.
-    if (floor != system.grid().lambdas.front() && summary.lambda != floor) {
+    if (floor != whole.lambdas.front() && summary.lambda != floor) {
       summary.warnings.push_back(
           fmt::format("the search is floored at lambda = {:.3g}: a smaller one scores "
                       "better, but rounding spoils its fit; a lower order may reach it",
@@ -93,8 +98,8 @@ Solution fit_as_asked(const DenseSystem& system, const PreparedValues& data,
   const auto n = static_cast<double>(system.size());
   check_edf(options, system.size(), system.size() - system.contrasts());
   if (system.contrasts() == 0) return fit_without_freedom(system, data, options);
-  if (options.lambda) return fit_given_lambda(system, data, *options.lambda);
-  if (options.edf == n) return fit_given_lambda(system, data, 0);
+  if (options.lambda) return fit_given_lambda(system, data, *options.lambda, options.scatter);
+  if (options.edf == n) return fit_given_lambda(system, data, 0, {});
   return fit_searched_lambda(system, data, options);
 }
 

@@ -184,19 +184,22 @@ std::optional<FitMeasures> DenseSystem::measure(const PreparedValues& data, doub
   return measure(data, lambda, nullptr);
 }
 
-Measurer DenseSystem::measurer(const PreparedValues& data, bool leave_one_out) const {
+Measurer DenseSystem::measurer(const PreparedValues& data, const SmoothingOptions& options) const {
   std::vector<double> coordinates;
-  if (leave_one_out) {
+  if (options.criterion == Criterion::loo && !options.edf) {
     const std::lock_guard lock(mutex_);
     if (!leave_one_out_) leave_one_out_.emplace(*this);
     coordinates = leave_one_out_->coordinates(data.detrended);
   }
-  return [this, &data, &known = scan().measures, coordinates](double lambda) -> std::optional<FitMeasures> {
+  return [this, &data, &scatter = options.scatter, &known = scan().measures,
+          coordinates](double lambda) -> std::optional<FitMeasures> {
     const auto found = known.find(lambda);
     std::optional<FitMeasures> measures =
         measure(data, lambda, found == known.end() ? nullptr : &found->second);
-    if (!measures || coordinates.empty()) return measures;
-    const std::optional<double> score = leave_one_out_->score(coordinates, shift_of(lambda));
+    if (!measures) return std::nullopt;
+    measures = measures->with(scatter);
+    if (coordinates.empty()) return measures;
+    const std::optional<double> score = leave_one_out_->score(coordinates, shift_of(lambda), scatter);
     if (!score) return std::nullopt;
     measures->leave_one_out = *score;
     return measures;

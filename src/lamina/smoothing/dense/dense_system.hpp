@@ -43,8 +43,9 @@ class DenseSystem {
 
   /// Costs O(n width^2). Nothing if the system is not positive definite in floating point.
   [[nodiscard]] std::optional<FitMeasures> measure(const PreparedValues& data, double lambda) const;
-  /// The same, but faster at the lambdas of the grid.
-  [[nodiscard]] Measurer measurer(const PreparedValues& data, bool leave_one_out = false) const;
+  /// The same with what the `options` add, and faster at the lambdas of the grid. Both arguments must outlive
+  /// the result.
+  [[nodiscard]] Measurer measurer(const PreparedValues& data, const SmoothingOptions& options) const;
 
   /// Solves and refines, in O(n^2). Of the summary, only the penalty and the residual are set. The residual
   /// is infinite if there is no solution at all. With a `start` for c, T'c keeps its value instead of 0.

@@ -61,12 +61,16 @@ std::vector<double> LeaveOneOut::coordinates(std::span<const double> detrended) 
   return result;
 }
 
-// With G the loadings and D the shifted eigenvalues, r_i / (1 - A_ii) = (G' D^-1 G z)_i / (G' D^-1 G)_ii.
-std::optional<double> LeaveOneOut::score(std::span<const double> coordinates, double shift) const {
+// With G the loadings and D the shifted eigenvalues, w_i r_i = shift (G' D^-1 G z)_i and
+// w_i (1 - A_ii) = shift (G' D^-1 G)_ii. A row has its share of its datum's leverage.
+std::optional<double> LeaveOneOut::score(std::span<const double> coordinates, double shift,
+                                         const RepeatScatter& scatter) const {
   if (!(eigenvalues_.front() + shift > 0)) return std::nullopt;
   std::vector<double> inverses(eigenvalues_.size());
   std::ranges::transform(eigenvalues_, inverses.begin(), [&](double value) { return 1 / (value + shift); });
   double sum = 0;
+  std::vector<double> residuals(weights_.size());
+  std::vector<double> complements(weights_.size());
   for (Index i = 0; i < loadings_.columns; ++i) {
     const double* loading = loadings_.column(i).data();
     double numerator = 0;
@@ -76,8 +80,16 @@ std::optional<double> LeaveOneOut::score(std::span<const double> coordinates, do
       denominator += loading[k] * inverses[k] * loading[k];
     }
     sum += weights_[i] * (numerator / denominator) * (numerator / denominator);
+    residuals[i] = shift * numerator / weights_[i];
+    complements[i] = shift * denominator / weights_[i];
   }
-  return sum / static_cast<double>(loadings_.columns);
+  if (scatter.rows.empty()) return sum / static_cast<double>(loadings_.columns);
+  sum = 0;
+  for (const auto& [datum, share, offset] : scatter.rows) {
+    const double error = (offset + residuals.at(datum)) / (1 - share + share * complements[datum]);
+    sum += share * weights_[datum] * error * error;
+  }
+  return sum / static_cast<double>(scatter.rows.size());
 }
 
 }  // namespace lamina

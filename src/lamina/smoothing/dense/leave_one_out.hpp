@@ -7,6 +7,7 @@
 
 #include "kernels/host_matrix.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/smoothing/options.hpp"
 
 namespace lamina {
 
@@ -32,8 +33,10 @@ class LeaveOneOut {
 
   /// The coordinates, along the eigenvectors, of values from which the trend was taken.
   [[nodiscard]] std::vector<double> coordinates(std::span<const double> detrended) const;
-  /// Nothing if the shifted system is not positive definite.
-  [[nodiscard]] std::optional<double> score(std::span<const double> coordinates, double shift) const;
+  /// Nothing if the shifted system is not positive definite. Where the `scatter` has rows, each of those is
+  /// left out in turn.
+  [[nodiscard]] std::optional<double> score(std::span<const double> coordinates, double shift,
+                                            const RepeatScatter& scatter) const;
 
  private:
   std::vector<double> eigenvalues_;

@@ -20,15 +20,26 @@ std::vector<double> packed(const IterativeSystem::Measures& measures) {
           measures.residual_norm, measures.quadratic_form, measures.edf_error};
 }
 
-void unpack(std::span<const double> numbers, IterativeSystem::Measures& measures) {
-  static_cast<FitMeasures&>(measures) = {numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]};
+void unpack(std::span<const double> numbers, const RepeatScatter& scatter,
+            IterativeSystem::Measures& measures) {
+  static_cast<FitMeasures&>(measures) =
+      FitMeasures{numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]}.with(scatter);
   measures.edf_error = numbers[5];
 }
 
 /// The derivative of the logarithm of GML's score by that of lambda, which needs no determinant.
 double gml_slope(const FitMeasures& measures) {
-  return measures.residual_df / measures.contrasts -
-         measures.residual_norm * measures.residual_norm / measures.quadratic_form;
+  return (measures.residual_df + measures.scatter_df) / (measures.contrasts + measures.scatter_df) -
+         (measures.residual_norm * measures.residual_norm + measures.scatter_squares) /
+             (measures.quadratic_form + measures.scatter_squares);
+}
+
+/// Whether no criterion gains from a smaller lambda: the fit matches the data, and does so well within the
+/// noise that their repeats show.
+bool ends_range(const FitMeasures& measures) {
+  return measures.residual_df < 0.002 * measures.contrasts &&
+         measures.quadratic_form * measures.scatter_df <=
+             0.01 * measures.contrasts * measures.scatter_squares;
 }
 
 /// Lambdas go by their decades above the system's typical one.
@@ -167,7 +178,7 @@ class IterativeSearch {
           stage_.report(1 - 2.0 / static_cast<double>(known_.size() + 2));
           return packed(measures);
         });
-    for (std::size_t k = 0; k < places.size(); ++k) unpack(results[k], known_[places[k]]);
+    for (std::size_t k = 0; k < places.size(); ++k) unpack(results[k], options_.scatter, known_[places[k]]);
     if (criterion_ == Criterion::gml) set_determinants();
   }
 
@@ -184,7 +195,7 @@ class IterativeSearch {
         })[0];
     if (numbers.empty()) return std::nullopt;
     IterativeSystem::Measures measures;
-    unpack(numbers, measures);
+    unpack(numbers, options_.scatter, measures);
     return measures;
   }
 
@@ -198,9 +209,7 @@ class IterativeSearch {
         // Data that share a place are never all matched, so their edf levels off below n.
         const bool level = direction < 0 && step > 0 && system_.repeats() > 0 &&
                            rough.edf() < 1.002 * rough_.at(1 - step).edf();
-        if (direction < 0 ? level || rough.residual_df < 0.002 * rough.contrasts
-                          : rough.contrasts - rough.residual_df < 0.05)
-          break;
+        if (direction < 0 ? level || ends_range(rough) : rough.contrasts - rough.residual_df < 0.05) break;
       }
     }
     integrate_traces(rough_);

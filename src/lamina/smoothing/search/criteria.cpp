@@ -51,6 +51,7 @@ std::optional<std::string> warning_for(const Choice& choice, const LambdaGrid& g
         "show nothing beyond the least-squares polynomial, which is the fit",
         name, point.lambda, point.edf);
   }
+  if (!grid.floored && choice.measures.scatter_df > 0) return std::nullopt;
   if (grid.floored) {
     return fmt::format(
         "lambda is floored at {:.3g} (edf {:.1f}), the lower end of its range: {} is still "
@@ -95,22 +96,32 @@ SmoothingSummary lambda_for_edf(double edf, const LambdaGrid& grid, const Measur
 
 }  // namespace
 
+FitMeasures FitMeasures::with(const RepeatScatter& scatter) const {
+  FitMeasures measures = *this;
+  measures.scatter_squares = scatter.squares;
+  measures.scatter_df = scatter.freedom;
+  return measures;
+}
+
 double FitMeasures::sigma() const {
-  return residual_norm / std::sqrt(residual_df);
+  return std::hypot(residual_norm, std::sqrt(scatter_squares)) / std::sqrt(residual_df + scatter_df);
 }
 
 double FitMeasures::score(Criterion criterion, double known_sigma) const {
   if (criterion == Criterion::loo) return leave_one_out;
-  if (criterion == Criterion::cp) {
-    return (residual_norm * residual_norm + known_sigma * known_sigma * (size - 2 * residual_df)) / size;
-  }
-  if (criterion == Criterion::gml) return quadratic_form * std::exp(-log_determinant / contrasts);
-  const double ratio = residual_norm / residual_df;
-  return size * ratio * ratio;
+  if (criterion == Criterion::gml)
+    return (quadratic_form + scatter_squares) * std::exp(-log_determinant / (contrasts + scatter_df));
+  const double rows = size + scatter_df;
+  const double norm = std::hypot(residual_norm, std::sqrt(scatter_squares));
+  const double freedom = residual_df + scatter_df;
+  if (criterion == Criterion::cp)
+    return (norm * norm + known_sigma * known_sigma * (rows - 2 * freedom)) / rows;
+  const double ratio = norm / freedom;
+  return rows * ratio * ratio;
 }
 
 bool interpolates(const FitMeasures& measures) {
-  return measures.residual_df < 0.01 * measures.contrasts;
+  return measures.residual_df + measures.scatter_df < 0.01 * measures.contrasts;
 }
 
 std::string gml_stands_in(const FitMeasures& by_gcv) {
@@ -144,6 +155,15 @@ void check_edf(const SmoothingOptions& options, Index size, Index terms) {
     throw InputError(fmt::format("edf is {:g}; it must lie from {}, the unpenalised terms, to {}, the data",
                                  *options.edf, terms, size));
   }
+}
+
+LambdaGrid deepened(LambdaGrid grid, const RepeatScatter& scatter) {
+  constexpr int further_steps = 24;
+  std::vector<double>& lambdas = grid.lambdas;
+  if (scatter.freedom == 0 || grid.floored || lambdas.size() < 2) return grid;
+  const double ratio = lambdas[0] / lambdas[1];
+  for (int step = 0; step < further_steps; ++step) lambdas.insert(lambdas.begin(), lambdas.front() * ratio);
+  return grid;
 }
 
 SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& options,

@@ -21,7 +21,12 @@ struct FitMeasures {
   double log_determinant = 0;
   /// The score of ordinary cross validation, where that was asked for.
   double leave_one_out = 0;
+  /// Of a RepeatScatter. No fit explains it, so it adds to the residuals' squares and freedom at every
+  /// lambda.
+  double scatter_squares = 0;
+  double scatter_df = 0;
 
+  [[nodiscard]] FitMeasures with(const RepeatScatter& scatter) const;
   [[nodiscard]] double edf() const { return size - residual_df; }
   [[nodiscard]] double sigma() const;
   /// GCV's score stands in for criteria that have none. Only `cp` reads the known sigma.
@@ -42,6 +47,10 @@ void check_options(const SmoothingOptions& options);
 
 /// Throws InputError for an edf that is not from `terms`, which is M, to `size`.
 void check_edf(const SmoothingOptions& options, Index size, Index terms);
+
+/// Precise repeats can call for a fit far closer to their means than a grid reaches, and standard errors
+/// depend on how close. With a scatter, this continues a grid that rounding has not floored.
+[[nodiscard]] LambdaGrid deepened(LambdaGrid grid, const RepeatScatter& scatter);
 
 /// Searches the grid by a criterion other than `fixed`, or for an edf above M and below n. The summary lacks
 /// the penalty and the residual of the solve, and its warnings say when the minimum is at an end of the grid
