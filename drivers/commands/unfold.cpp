@@ -22,7 +22,7 @@ std::vector<OptionGroup> unfold_options() {
         {"--column", "COL", "the sizes, or the lower edges of a histogram", Takes::one, true},
         {"--measure", "NAME", "radius, diameter, area, or chord for linear sections", Takes::one, true},
         {"--counts", "COL", "for a histogram: the sections in each bin"},
-        {"--upper", "COL", "for a histogram: the upper edges"},
+        {"--upper", "COL", "for a histogram: the upper edges, unless the bins are equal"},
         {"--smallest", "E", "the detection limit, as a radius whatever the measure"},
         {"--largest", "R", "the largest sphere radius"},
         {"--area", "A", "the area examined; adds the number per unit volume"},

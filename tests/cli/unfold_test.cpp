@@ -255,7 +255,7 @@ TEST_F(Unfold, RefusesImpossibleSizesAndBins) {
 
 TEST_F(Unfold, RefusesOptionsThatConflict) {
   const std::vector<std::pair<Words, std::string>> cases{
-      {{"--counts", "area"}, "--counts needs --upper"},
+      {{"--upper", "area"}, "--upper needs --counts"},
       {{"--counts", "area", "--upper", "diameter", "--bins", "9"}, "keeps its own bins"},
       {{"--length", "3"}, "--length is for chords"},
       {{"--smallest", "4", "--largest", "4"}, "less than --largest"},

@@ -13,16 +13,17 @@ namespace {
 
 constexpr Index fewest_sections = 5;
 
-/// The few values that rounded radii take.
+/// The few values that rounded radii take, on the scale on which they were rounded.
 class RadiusSteps {
  public:
-  explicit RadiusSteps(std::span<const double> radii) {
+  RadiusSteps(std::span<const double> radii, bool squared) : squared_(squared) {
     constexpr std::size_t most_values = 1000;
     for (const double radius : radii) {
-      const auto place = std::ranges::lower_bound(values_, radius);
-      if (place != values_.end() && *place == radius) continue;
+      const double value = value_of(radius);
+      const auto place = std::ranges::lower_bound(values_, value);
+      if (place != values_.end() && *place == value) continue;
       if (values_.size() == most_values) return;
-      values_.insert(place, radius);
+      values_.insert(place, value);
     }
     if (values_.size() < 3 || radii.size() < 2 * values_.size()) return;
     std::vector<double> gaps;
@@ -31,11 +32,23 @@ class RadiusSteps {
     step_ = gaps[(gaps.size() - 1) / 2];
   }
 
-  /// 0 unless the radii are quantised.
-  [[nodiscard]] double step() const { return step_; }
+  [[nodiscard]] bool quantised() const { return step_ > 0; }
+
+  /// The radius that is so many steps away, or 0.
+  [[nodiscard]] double moved(double radius, double steps) const {
+    return quantised() ? radius_at(value_of(radius) + steps * step_) : radius;
+  }
 
   /// An edge near a value moves to where rounding turns to the next.
-  [[nodiscard]] double between_steps(double edge) const {
+  [[nodiscard]] double between_steps(double edge) const { return radius_at(between_values(value_of(edge))); }
+
+ private:
+  [[nodiscard]] double value_of(double radius) const { return squared_ ? radius * radius : radius; }
+  [[nodiscard]] double radius_at(double value) const {
+    return squared_ ? std::sqrt(std::max(value, 0.0)) : std::max(value, 0.0);
+  }
+
+  [[nodiscard]] double between_values(double edge) const {
     const auto next = std::ranges::upper_bound(values_, edge);
     const double below = next == values_.begin() ? -HUGE_VAL : *(next - 1);
     const double above = next == values_.end() ? HUGE_VAL : *next;
@@ -44,7 +57,7 @@ class RadiusSteps {
     return above - edge < step_ ? above - step_ / 2 : edge;
   }
 
- private:
+  bool squared_;
   std::vector<double> values_;
   double step_ = 0;
 };
@@ -81,7 +94,7 @@ double edge_at(const BinOptions& options, double low, double high, double share)
 
 std::vector<double> aligned_edges(const std::vector<double>& edges, const RadiusSteps& steps) {
   constexpr std::size_t fewest_edges = 7;
-  const double narrowest = std::min(steps.step() / 4, (edges[1] - edges[0]) / 4);
+  const double narrowest = std::min(steps.moved(edges.back(), 1) - edges.back(), edges[1] - edges[0]) / 4;
   std::vector<double> aligned{edges.front()};
   for (const double edge : std::span(edges).subspan(1, edges.size() - 2)) {
     const double moved = steps.between_steps(edge);
@@ -124,16 +137,16 @@ void check_radii(std::span<const double> radii, const BinOptions& options) {
 SectionHistogram bin_sections(std::span<const double> radii, const BinOptions& options) {
   const Index bins = bin_count(options);
   check_radii(radii, options);
-  const RadiusSteps steps(radii);
+  const RadiusSteps steps(radii, options.from_areas);
   const auto [least, most] = std::ranges::minmax(radii);
   // The largest sphere is seldom cut through its centre.
-  const double high = options.largest.value_or(1.1 * most + steps.step() / 2);
-  const double low = options.smallest.value_or(std::clamp(least - steps.step() / 2, 0.0, 0.9 * high));
+  const double high = options.largest.value_or(1.1 * most + (steps.moved(most, 0.5) - most));
+  const double low = options.smallest.value_or(std::min(steps.moved(least, -0.5), 0.9 * high));
   std::vector<double> edges{low};
   for (Index i = 1; i < bins; ++i)
     edges.push_back(edge_at(options, low, high, static_cast<double>(i) / static_cast<double>(bins)));
   edges.push_back(high);
-  if (steps.step() > 0 && options.bins == 0 && options.method != UnfoldMethod::saltykov)
+  if (steps.quantised() && options.bins == 0 && options.method != UnfoldMethod::saltykov)
     edges = aligned_edges(edges, steps);
   std::vector<double> counts = count_sections(radii, edges);
   return {std::move(edges), std::move(counts)};

@@ -40,6 +40,8 @@ struct BinOptions {
   std::optional<double> smallest;
   std::optional<double> largest;
   Index bins = 0;
+  /// Whether the radii come from areas, so that any rounding is in equal steps of their squares.
+  bool from_areas = false;
 };
 
 /// Bins from `smallest` to `largest`, in time in proportion to the radii. Radii below `smallest` are not

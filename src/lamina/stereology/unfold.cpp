@@ -57,10 +57,10 @@ void check_counts(std::span<const double> counts, std::size_t bins) {
 }
 
 /// Pearson's statistic over its degrees of freedom, where chance cannot explain its excess.
-void review_dispersion(std::span<const double> counts, SizeDistribution& found) {
+void review_dispersion(std::span<const double> counts, double influence, SizeDistribution& found) {
   double statistic = 0;
   double variance = 0;
-  double freedom = -found.summary.edf;
+  double freedom = -influence;
   for (std::size_t i = 0; i < counts.size(); ++i) {
     const double expected = found.refolded[i];
     if (expected < 1) continue;
@@ -68,7 +68,7 @@ void review_dispersion(std::span<const double> counts, SizeDistribution& found) 
     variance += 2 + 1 / expected;
     ++freedom;
   }
-  if (freedom < 3 || statistic < freedom + std::max(freedom / 2, 4 * std::sqrt(variance))) return;
+  if (!(freedom >= 3) || statistic < freedom + std::max(freedom / 2, 4 * std::sqrt(variance))) return;
   found.dispersion = statistic / freedom;
   found.summary.warnings.push_back(
       fmt::format("the counts scatter {:.1f} times as widely about the fit as those of independent sections "
@@ -135,6 +135,17 @@ SizeBands bands_of(std::vector<std::vector<double>> samples, std::span<const dou
   return bands;
 }
 
+/// Centring can carry a limit out of the range of the radii, and so can a density that is negative in places.
+SizeBands within_range(SizeBands bands, double smallest, double largest) {
+  const auto confine = [](SizeBands::Interval& interval, double low, double high) {
+    interval = {std::clamp(interval.lower, low, high), std::clamp(interval.upper, low, high)};
+  };
+  confine(bands.mean, smallest, largest);
+  confine(bands.median, smallest, largest);
+  confine(bands.deviation, 0, (largest - smallest) / 2);
+  return bands;
+}
+
 /// Ranks take batches, and their threads the samples. Each gives `width` figures, or none if it failed.
 std::vector<std::vector<double>> all_samples(const Context& context, Index count, Index width,
                                              const std::function<std::vector<double>(Index)>& resample) {
@@ -198,8 +209,9 @@ SizeDistribution UnfoldPlan::fit(std::span<const double> counts, const Smoothing
   std::call_once(state.tabulated, [&] { state.table = tabulate(); });
   std::optional<RadiusTable> own;
   if (!state.table->serves(intensity.basis)) own = tabulate();
+  const double influence = intensity.influence.value_or(intensity.summary.edf);
   SizeDistribution found = (own ? *own : *state.table).describe(std::move(intensity));
-  review_dispersion(counts, found);
+  review_dispersion(counts, influence, found);
   return found;
 }
 
@@ -229,8 +241,9 @@ SizeBands UnfoldPlan::bands(std::span<const double> counts, const SmoothingOptio
       return std::vector<double>();
     }
   };
-  return bands_of(all_samples(state_->context, options.samples, std::ssize(estimate), resample), estimate,
-                  options.level);
+  return within_range(bands_of(all_samples(state_->context, options.samples, std::ssize(estimate), resample),
+                               estimate, options.level),
+                      found.radii.front(), found.radii.back());
 }
 
 }  // namespace lamina

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numbers>
 #include <numeric>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/table/table.hpp"
+#include "lamina/core/table/text.hpp"
+#include "lamina/stereology/section_checks.hpp"
 
 namespace lamina {
 namespace {
@@ -37,9 +40,51 @@ class SectionColumn {
   }
 
   [[nodiscard]] double operator[](Index row) const { return values_[row]; }
+  [[nodiscard]] std::span<const double> values() const { return values_; }
   [[nodiscard]] const std::string& name() const { return table_.names()[column_]; }
   [[nodiscard]] std::string cell(Index row) const {
     return fmt::format("{}, {}, column {}", table_.source(), table_.place(row), in_quotes(name()));
+  }
+
+  /// The upper edges of equal bins, of which these are the lower ones.
+  [[nodiscard]] SectionColumn ends_of_equal_bins() const {
+    std::vector<Index> rows;
+    for (Index row = 0; row < table_.rows(); ++row) {
+      if (!std::isnan(values_[row])) rows.push_back(row);
+    }
+    if (rows.size() < 2)
+      throw InputError(
+          fmt::format("{}: the bins' width takes two rows to tell; give `upper`", table_.source()));
+    std::ranges::stable_sort(rows, {}, [&](Index row) { return values_[row]; });
+    const double width = values_[rows[1]] - values_[rows[0]];
+    SectionColumn ends = *this;
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      const double step = values_[rows[i]] - values_[rows[i - 1]];
+      // Printed edges are rounded.
+      if (!(std::abs(step - width) < 0.15 * width)) {
+        throw InputError(fmt::format(
+            "{}: the bin starts {:.6g} after that on {}, so the bins are not of one width; give each bin one "
+            "row, even if it is empty, or name the column of upper edges with `upper`",
+            cell(rows[i]), step, table_.place(rows[i - 1])));
+      }
+      ends.values_[rows[i - 1]] = values_[rows[i]];
+    }
+    ends.values_[rows.back()] +=
+        (values_[rows.back()] - values_[rows.front()]) / static_cast<double>(rows.size() - 1);
+    return ends;
+  }
+
+  /// Warns of the `rows` that lie far beyond the radius `rest`, and says whether to leave them out.
+  [[nodiscard]] bool drops_giants(std::span<const Index> rows, double rest, const SectionRequest& request,
+                                  Warnings& warnings) const {
+    if (rows.empty()) return false;
+    warnings.push_back(
+        fmt::format("{}: {} {} with a size in {} far beyond the others, whose radii end at {:.4g}: {}; {}",
+                    table_.source(), request.largest ? "kept" : "left out", count_of(std::ssize(rows), "row"),
+                    in_quotes(name()), rest, table_.list_places(rows),
+                    request.largest ? "such a range blurs the estimate"
+                                    : "correct any mistake, or give `largest` to keep all"));
+    return !request.largest;
   }
 
   /// Warns of the rows whose value is `unusable`, and returns their number.
@@ -82,6 +127,34 @@ void require_largest_near(const Table& table, const SectionRequest& request, dou
       table.source(), *request.largest, widest));
 }
 
+void warn_of_specks(const Table& table, const SectionHistogram& histogram, Warnings& warnings) {
+  const std::optional<SpeckHeap> heap = find_specks(histogram);
+  if (!heap) return;
+  warnings.push_back(
+      fmt::format("{}: {:.3g}% of the sections lie in a heap at the smallest sizes, which cuts through the "
+                  "larger spheres "
+                  "do not explain, and each counts for many tiny spheres; if they are specks of noise, give "
+                  "`smallest {:.4g}`",
+                  table.source(), 100 * heap->share, heap->end));
+}
+
+void warn_of_rounding(const Table& table, const SectionColumn& sizes, const SectionRequest& request,
+                      std::span<const double> edges, Warnings& warnings) {
+  const std::optional<std::pair<double, double>> step = step_at_median(sizes.values());
+  if (!step) return;
+  const double low = radius_of(step->first, request.measure);
+  const double high = radius_of(step->second, request.measure);
+  const bool coarse = high > 1.15 * low;
+  // Two edges within a step enclose a bin that no rounded size can fall in.
+  if (!coarse && std::ranges::count_if(edges, [&](double edge) { return edge > low && edge < high; }) < 2)
+    return;
+  warnings.push_back(fmt::format(
+      "{}: {} is rounded to a step of {:.6g}, which is too coarse for {}", table.source(),
+      in_quotes(sizes.name()), step->second - step->first,
+      coarse ? "these sizes, so small spheres are poorly resolved; save the sizes with more digits"
+             : "these bins, so some are empty by rounding alone; give fewer `bins`"));
+}
+
 SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnings& warnings) {
   const SectionColumn sizes(table, request.column, "size", warnings);
   SectionInput input{.column = sizes.name(), .dropped = sizes.warn_of_missing(warnings)};
@@ -99,6 +172,13 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
     throw InputError(fmt::format("{}, column {}: every size is missing or zero; `column` takes the sizes",
                                  table.source(), in_quotes(input.column)));
   }
+  const double rest = end_before_giants(radii);
+  std::vector<Index> giants;
+  for (Index row = 0; row < table.rows(); ++row) {
+    if (exceeds(radius_of(sizes[row], request.measure), rest)) giants.push_back(row);
+  }
+  if (sizes.drops_giants(giants, rest, request, warnings))
+    input.dropped += static_cast<Index>(std::erase_if(radii, [&](double radius) { return radius > rest; }));
   require_largest_near(table, request, std::ranges::max(radii));
   input.histogram = concerning(fmt::format("{}, column {}", table.source(), in_quotes(input.column)), [&] {
     return bin_sections(radii, {.probe = probe_of(request.measure),
@@ -106,10 +186,20 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
                                 .smallest = request.smallest ? std::optional(*request.smallest + 0.0)
                                                              : std::nullopt,  // never -0
                                 .largest = request.largest,
-                                .bins = request.bins});
+                                .bins = request.bins,
+                                .from_areas = request.measure == SectionMeasure::area});
   });
   input.sections = std::reduce(input.histogram.counts.begin(), input.histogram.counts.end());
   input.undetectable = static_cast<double>(radii.size()) - input.sections;
+  const std::vector<double>& edges = input.histogram.edges;
+  warn_of_rounding(table, sizes, request, edges, warnings);
+  // A method's own bins may be too wide to show a heap.
+  constexpr int fine_bins = 400;
+  SectionHistogram fine;
+  for (int i = 0; i <= fine_bins; ++i)
+    fine.edges.push_back(std::lerp(edges.front(), edges.back(), static_cast<double>(i) / fine_bins));
+  fine.counts = count_sections(radii, fine.edges);
+  warn_of_specks(table, fine, warnings);
   return input;
 }
 
@@ -142,14 +232,51 @@ std::vector<Index> rows_of_bins(const Table& table, const SectionColumn& lower, 
   return rows;
 }
 
+/// Whether the counts are percentages, shares or densities. Other fractions may be weighted counts.
+bool holds_shares(std::span<const Index> rows, const SectionColumn& lower, const SectionColumn& upper,
+                  const SectionColumn& counts) {
+  double total = 0;
+  double integral = 0;
+  bool whole = true;
+  for (const Index row : rows) {
+    total += counts[row];
+    integral += counts[row] * (upper[row] - lower[row]);
+    whole = whole && counts[row] == std::floor(counts[row]);
+  }
+  const std::string name = fold_case(counts.name());
+  const auto named = [&](const char* word) { return name.find(word) != std::string::npos; };
+  return named("%") || named("percent") || named("pct") ||
+         (!whole && (total < 5 || std::abs(total - 100) <= 2 || std::abs(integral - 1) <= 0.02));
+}
+
 SectionInput read_histogram(const Table& table, const SectionRequest& request, Warnings& warnings) {
   const SectionColumn lower(table, request.column, "edge", warnings);
-  const SectionColumn upper(table, request.upper, "edge", warnings);
+  const SectionColumn upper = request.upper.empty() ? lower.ends_of_equal_bins()
+                                                    : SectionColumn(table, request.upper, "edge", warnings);
   const SectionColumn counts(table, request.counts, "count", warnings);
-  for (const SectionColumn* column : {&lower, &upper, &counts}) column->warn_of_missing(warnings);
-  const std::vector<Index> rows = rows_of_bins(table, lower, upper, counts);
+  lower.warn_of_missing(warnings);
+  if (!request.upper.empty()) upper.warn_of_missing(warnings);
+  counts.warn_of_missing(warnings);
+  std::vector<Index> rows = rows_of_bins(table, lower, upper, counts);
 
-  SectionInput input{.column = lower.name(), .dropped = table.rows() - std::ssize(rows)};
+  SectionInput input{.column = lower.name(),
+                     .dropped = table.rows() - std::ssize(rows),
+                     .shares = holds_shares(rows, lower, upper, counts)};
+  std::vector<SizeClass> classes;
+  classes.reserve(rows.size());
+  for (const Index row : rows)
+    classes.push_back(
+        {radius_of(lower[row], request.measure), radius_of(upper[row], request.measure), counts[row]});
+  const double rest = end_before_giants(classes);
+  const auto beyond = [&](Index row) { return radius_of(upper[row], request.measure) > rest; };
+  std::vector<Index> giants;
+  std::ranges::copy_if(rows, std::back_inserter(giants),
+                       [&](Index row) { return beyond(row) && counts[row] > 0; });
+  if (lower.drops_giants(giants, rest, request, warnings)) {
+    input.dropped += std::ssize(giants);
+    std::erase_if(rows, beyond);
+  }
+
   std::vector<double>& edges = input.histogram.edges;
   const double largest = request.largest.value_or(INFINITY);
   for (const Index row : rows) {
@@ -177,6 +304,13 @@ SectionInput read_histogram(const Table& table, const SectionRequest& request, W
         "{}: no bin starts at `smallest` {}, so the detection limit is the next edge, a radius of {:.6g}",
         table.source(), *request.smallest, edges.front()));
   }
+  if (input.shares) {
+    warnings.push_back(fmt::format(
+        "{}: {} holds shares, not counts, so the number of sections is unknown and there are no bands and no "
+        "number per volume; give the counts for those",
+        table.source(), in_quotes(counts.name())));
+  }
+  warn_of_specks(table, input.shares ? as_nominal_counts(input.histogram) : input.histogram, warnings);
   return input;
 }
 

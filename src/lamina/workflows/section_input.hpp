@@ -20,7 +20,7 @@ struct SectionRequest {
   /// The sizes, or the lower edges of a histogram.
   std::string column;
   SectionMeasure measure = SectionMeasure::radius;
-  /// The other two columns of a histogram, or both empty.
+  /// The other two columns of a histogram, or both empty. Equal bins need no `upper`.
   std::string counts;
   std::string upper;
   /// The bounds of the sphere radius, whatever the measure.
@@ -39,13 +39,16 @@ struct SectionInput {
   /// The sections in the histogram, and those below its first edge. Given counts may be fractions.
   double sections = 0;
   double undetectable = 0;
-  /// Rows with a missing value or a size of zero.
+  /// Rows with a missing value, a size of zero, or a size far beyond the rest.
   Index dropped = 0;
+  /// Whether the counts are shares of an unknown number of sections.
+  bool shares = false;
 };
 
 /// Reads sizes and bins them, in time in proportion to the rows, or reads a histogram, whose rows may be in
 /// any order. Throws InputError for negative sizes or counts, sizes above `largest`, bins that overlap or
-/// leave a gap, and if no section is left.
+/// leave a gap, and if no section is left. Unless `largest` is given, a few giants are left out. Warns of
+/// those, of specks, of coarse rounding and of shares.
 [[nodiscard]] SectionInput prepare_sections(const Table& table, const SectionRequest& request,
                                             Warnings& warnings);
 

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "lamina/core/table/number.hpp"
+#include "lamina/stereology/section_checks.hpp"
 #include "lamina/workflows/detail/job.hpp"
 
 namespace lamina {
@@ -105,6 +106,19 @@ std::vector<SizeStatistic> size_statistics(const SizeDistribution& estimate,
   return statistics;
 }
 
+/// The methods smooth by the size of the counts, so percentages and shares of 1 are fitted at one total.
+SizeDistribution fit_shares(const UnfoldPlan& plan, const SectionInput& input,
+                            const SmoothingOptions& smoothing) {
+  SizeDistribution found = plan.fit(as_nominal_counts(input.histogram).counts, smoothing);
+  const double scale = input.sections / nominal_sections;
+  for (double& count : found.refolded) count *= scale;
+  found.number_times_extent *= scale;
+  // Nothing says how much shares should scatter. That warning comes last.
+  if (found.dispersion > 1) found.summary.warnings.pop_back();
+  found.dispersion = 1;
+  return found;
+}
+
 Unfolding unfold_sections(Job& job, const UnfoldSettings& settings, const SectionInput& input) {
   const std::vector<double>& counts = input.histogram.counts;
   const SectionRequest& request = settings.sections;
@@ -117,11 +131,12 @@ Unfolding unfold_sections(Job& job, const UnfoldSettings& settings, const Sectio
                          .order = settings.order,
                          .prior_shape = prior_shape(settings.prior),
                          .basis = settings.basis});
-  Unfolding unfolding{.probe = probe,
-                      .method = plan.method(),
-                      .histogram = input.histogram,
-                      .estimate = plan.fit(counts, smoothing),
-                      .level = settings.bootstrap.level};
+  Unfolding unfolding{
+      .probe = probe,
+      .method = plan.method(),
+      .histogram = input.histogram,
+      .estimate = input.shares ? fit_shares(plan, input, smoothing) : plan.fit(counts, smoothing),
+      .level = settings.bootstrap.level};
   for (const std::string& warning : unfolding.estimate.summary.warnings)
     job.warn(fmt::format("{}: {}", input.column, warning));
   if (settings.bootstrap.samples > 0) {
@@ -149,11 +164,8 @@ std::vector<double> pearson_residuals(const Unfolding& unfolding) {
 
 void validate(const UnfoldSettings& settings) {
   const SectionRequest& request = settings.sections;
-  if (request.counts.empty() != request.upper.empty()) {
-    throw InputError(request.upper.empty()
-                         ? "`counts` needs `upper`; name the column of the bins' upper edges"
-                         : "`upper` needs `counts`; name the column of the bins' counts");
-  }
+  if (request.counts.empty() && !request.upper.empty())
+    throw InputError("`upper` needs `counts`; name the column of the bins' counts");
   if (request.bins != 0 && !request.counts.empty())
     throw InputError("`bins` and `counts` cannot go together; a histogram keeps its own bins");
   require_option("largest", request.largest, request.largest > 0.0, "a number above 0");
@@ -186,9 +198,13 @@ UnfoldResult unfold(const Context& context, Table table, const UnfoldSettings& s
     result.input = prepare_sections(Table(std::move(table)), settings.sections, warnings);
     job.warn_each(warnings);
   }
+  if (result.input.shares) {
+    result.settings.bootstrap.samples = 0;
+    result.settings.area = result.settings.length = std::nullopt;
+  }
   static_cast<Unfolding&>(result) =
       concerning(fmt::format("{}, column {}", result.source, in_quotes(result.input.column)),
-                 [&] { return unfold_sections(job, settings, result.input); });
+                 [&] { return unfold_sections(job, result.settings, result.input); });
   return result;
 }
 

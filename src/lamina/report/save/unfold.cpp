@@ -76,7 +76,7 @@ Record unfold_fields(const UnfoldSettings& settings, const SectionInput& input, 
 
 Facts unfold_facts(const UnfoldSettings& settings, const SectionInput& input, const Unfolding& unfolding) {
   return {{"Column", fmt::format("{} ({})", input.column, measure_name(settings.sections.measure))},
-          {"Sections counted", format_number(input.sections)},
+          {input.shares ? "Sum of the shares" : "Sections counted", format_number(input.sections)},
           {"Sections below the detection limit", format_number(input.undetectable)},
           {"Rows dropped", std::to_string(input.dropped)},
           {"Bins", std::to_string(unfolding.histogram.counts.size())},
@@ -86,11 +86,11 @@ Facts unfold_facts(const UnfoldSettings& settings, const SectionInput& input, co
 
 std::string describe_unfolding(const SectionInput& input, const Unfolding& unfolding) {
   const SizeDistribution& estimate = unfolding.estimate;
-  std::string lines =
-      fmt::format("Unfolded {:.10g} {} in {} bins, for radii from {:.4g} to {:.4g}: method {}, edf {:.1f}.\n",
-                  input.sections, unfolding.probe == Probe::line ? "chords" : "sections",
-                  unfolding.histogram.counts.size(), estimate.radii.front(), estimate.radii.back(),
-                  method_name(unfolding.method), estimate.summary.edf);
+  const std::string amount = input.shares ? "shares of" : fmt::format("{:.10g}", input.sections);
+  std::string lines = fmt::format(
+      "Unfolded {} {} in {} bins, for radii from {:.4g} to {:.4g}: method {}, edf {:.1f}.\n", amount,
+      unfolding.probe == Probe::line ? "chords" : "sections", unfolding.histogram.counts.size(),
+      estimate.radii.front(), estimate.radii.back(), method_name(unfolding.method), estimate.summary.edf);
   for (const auto& [key, label, value, interval] : unfolding.statistics) {
     if (key.find("quantile") != std::string::npos) continue;
     lines += fmt::format("{}: {:.4g}", label, value);

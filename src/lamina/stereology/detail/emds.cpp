@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <utility>
 
 #include "lamina/core/error.hpp"
@@ -115,7 +116,10 @@ class SmoothedEm {
 class EmdsEstimator final : public SizeEstimator {
  public:
   EmdsEstimator(Probe probe, std::span<const double> edges, BSplineBasis basis)
-      : basis_(std::move(basis)), sieve_(probe, edges, basis_), cell_means_(cells, basis_.size()) {
+      : probe_(probe),
+        basis_(std::move(basis)),
+        sieve_(probe, edges, basis_),
+        cell_means_(cells, basis_.size()) {
     const double low = basis_.breaks().front();
     const double width = (basis_.breaks().back() - low) / cells;
     for (int cell = 0; cell < cells; ++cell) {
@@ -149,7 +153,9 @@ class EmdsEstimator final : public SizeEstimator {
         best = {edf, score, settled, theta};
     }
     std::ranges::reverse(summary.curve);
-    return intensity(best, em.expected(best.theta), std::move(summary));
+    SphereIntensity found = intensity(best, em.expected(best.theta), std::move(summary));
+    found.influence = em.influence(right.leftCols(best.edf) * components.topRows(best.edf), best.theta);
+    return found;
   }
 
  private:
@@ -197,7 +203,9 @@ class EmdsEstimator final : public SizeEstimator {
           "The EM steps had not settled when they ran out, so the estimate is approximate. "
           "Use a smaller basis, or the method weighted.");
     std::vector<double> eigenvalues = sieve_.singular_values();
-    for (double& value : eigenvalues) value *= value;
+    // The paper's chord operator leaves a factor of pi to the size of the experiment.
+    const double unit = probe_ == Probe::line ? std::numbers::pi : 1;
+    for (double& value : eigenvalues) value = (value / unit) * (value / unit);
     return {.basis = basis_,
             .coefficients = {best.theta.begin(), best.theta.end()},
             .summary = std::move(summary),
@@ -206,6 +214,7 @@ class EmdsEstimator final : public SizeEstimator {
             .refolded = {expected.begin(), expected.end()}};
   }
 
+  Probe probe_;
   BSplineBasis basis_;
   SieveOperator sieve_;
   Eigen::MatrixXd cell_means_;

@@ -20,6 +20,8 @@ struct SphereIntensity {
   std::optional<double> eigenvalue_cut;
   /// The counts that it expects in each bin.
   std::vector<double> refolded;
+  /// The trace of the derivative of those by the counts, where the summary's edf is something else.
+  std::optional<double> influence;
 };
 
 class SizeEstimator {
