@@ -140,17 +140,46 @@ TEST_F(RepeatedSites, CopiesOnlyAddWeight) {
 }
 
 TEST_F(RepeatedSites, CopiesWithFewerDigitsAreCopies) {
+  for (const std::size_t copies : {8, 30}) {
+    std::vector<std::array<double, 4>> copied = survey_rows(1);
+    std::vector<std::array<double, 4>> weighted = copied;
+    for (std::size_t k = 0; k < copies; ++k) {
+      copied.push_back(weighted[k]);
+      copied.back()[2] = std::round(1000 * weighted[k][2]) / 1000;
+      weighted[k][3] *= 2;
+    }
+    fit_survey(weighted);
+    const double edf = found("edf");
+    fit_survey(copied);
+    EXPECT_NEAR(found("edf"), edf, 0.1) << copies;
+  }
+}
+
+TEST_F(RepeatedSites, OneTrueRepeatDoesNotMakeRepeatsOfCopies) {
   std::vector<std::array<double, 4>> copied = survey_rows(1);
+  copied.push_back(copied.back());
+  copied.back()[2] += 0.1;
   std::vector<std::array<double, 4>> weighted = copied;
-  for (std::size_t k = 0; k < 8; ++k) {
+  for (std::size_t k = 0; k < 9; ++k) {
     copied.push_back(weighted[k]);
-    copied.back()[2] = std::round(1000 * weighted[k][2]) / 1000;
     weighted[k][3] *= 2;
   }
   fit_survey(weighted);
   const double edf = found("edf");
   fit_survey(copied);
-  EXPECT_NEAR(found("edf"), edf, 0.1);
+  EXPECT_NEAR(found("edf"), edf, 1e-4);
+}
+
+TEST_F(RepeatedSites, RepeatsThatShareTheirErrorsDrawAWarning) {
+  std::vector<std::array<double, 4>> rows = survey_rows(1);
+  for (std::size_t k = 0; k < 30; ++k) {
+    rows.push_back(rows[k]);
+    rows.back()[2] += k % 2 == 0 ? 0.002 : -0.002;
+  }
+  for (const std::string solver : {"dense", "iterative"}) {
+    fit_survey(rows, {"--solver", solver});
+    EXPECT_THAT(summary().texts("/warnings"), ElementsAre(HasSubstr("merged"), HasSubstr("so little noise")));
+  }
 }
 
 TEST_F(RepeatedSites, AFewDosesKeepTheirMeansUnderEveryCriterion) {

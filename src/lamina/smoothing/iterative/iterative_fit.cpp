@@ -216,6 +216,7 @@ class IterativeSearch {
   }
 
   double warn_of_end(double decades, bool lower) {
+    if (lower && options_.scatter.freedom > 0 && ends_range(at(decades))) return decades;
     warnings.push_back(
         fmt::format("the criterion is least at the {} end of the range of lambda ({:.3g}, edf {:.1f}): {}",
                     lower ? "lower" : "upper", lambda_at(decades), at(decades).edf(),
@@ -254,6 +255,7 @@ Solution fit_iteratively(IterativeSystem& system, std::span<const double> values
       throw InputError("the iterative solver has no criterion 'loo'; use gcv, or the dense solver");
     } else {
       decades = search.choose();
+      if (auto doubt = doubt_about_repeats(search.at(decades))) search.warnings.push_back(std::move(*doubt));
     }
     const IterativeSystem::Measures& measures = search.at(decades);
     start = measures.run;

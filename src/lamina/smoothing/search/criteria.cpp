@@ -129,6 +129,16 @@ std::string gml_stands_in(const FitMeasures& by_gcv) {
                      interpolates(by_gcv) ? "runs to" : "comes near", by_gcv.edf(), by_gcv.size);
 }
 
+std::optional<std::string> doubt_about_repeats(const FitMeasures& chosen) {
+  constexpr double fewest_data = 20;
+  if (chosen.scatter_df == 0 || chosen.size < fewest_data || chosen.residual_df >= 0.01 * chosen.contrasts)
+    return std::nullopt;
+  return fmt::format(
+      "the repeats show so little noise that the fit passes through their means (edf {:.1f} of {:.0f}); if "
+      "they share their errors, as readings of one sample do, give one row for each site",
+      chosen.edf(), chosen.size);
+}
+
 void check_options(const SmoothingOptions& options) {
   if (options.lambda && !(*options.lambda >= 0 && std::isfinite(*options.lambda))) {
     throw InputError(fmt::format("lambda is {}; it must be finite, and 0 or more", *options.lambda));
@@ -179,6 +189,7 @@ SmoothingSummary choose_lambda(const Context& context, const SmoothingOptions& o
     choice = search_by(context, Criterion::gml, 0, grid, measure);
   }
   if (auto warning = warning_for(choice, grid)) warnings.push_back(std::move(*warning));
+  if (auto doubt = doubt_about_repeats(choice.measures)) warnings.push_back(std::move(*doubt));
   return {.criterion = choice.criterion,
           .lambda = choice.minimum.point.lambda,
           .score = choice.minimum.point.score,

@@ -48,6 +48,9 @@ void check_options(const SmoothingOptions& options);
 /// Throws InputError for an edf that is not from `terms`, which is M, to `size`.
 void check_edf(const SmoothingOptions& options, Index size, Index terms);
 
+/// The warning for a search that repeats have drawn to interpolation of many data.
+[[nodiscard]] std::optional<std::string> doubt_about_repeats(const FitMeasures& chosen);
+
 /// Precise repeats can call for a fit far closer to their means than a grid reaches, and standard errors
 /// depend on how close. With a scatter, this continues a grid that rounding has not floored.
 [[nodiscard]] LambdaGrid deepened(LambdaGrid grid, const RepeatScatter& scatter);
