@@ -130,6 +130,9 @@ TEST_F(SectionFaults, EqualBinsNeedNoUpperEdges) {
   EXPECT_EQ(read_file(out("density.csv")), expected);
   ASSERT_TRUE(succeeded(unfold_bins("from,count\n1.33,9\n0,4\n0.33,12\n0.67,20\n1,17\n", counts)));
   EXPECT_NEAR(found("largest"), 5.0 / 3, 0.01);
+  ASSERT_TRUE(succeeded(
+      unfold("Mid" + binned_radii(), counts + Words{"--column", "Midfrom", "--measure", "radius"})));
+  EXPECT_THAT(warnings(), Contains(HasSubstr("taken as the bins' lower edges")));
   EXPECT_TRUE(
       refused(unfold_bins("from,count\n0,4\n1,9\n3,5\n", counts), {"line 4", "one width", "--upper"}));
   EXPECT_TRUE(refused(unfold_bins("from,count\n0,4\n1,NA\n2,5\n", counts), {"line 4", "gap"}));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <initializer_list>
 #include <iterator>
 #include <numbers>
 #include <numeric>
@@ -46,8 +47,18 @@ class SectionColumn {
     return fmt::format("{}, {}, column {}", table_.source(), table_.place(row), in_quotes(name()));
   }
 
+  [[nodiscard]] bool named_like(std::initializer_list<std::string_view> words) const {
+    const std::string folded = fold_case(name());
+    return std::ranges::any_of(words, [&](auto word) { return folded.find(word) != std::string::npos; });
+  }
+
   /// The upper edges of equal bins, of which these are the lower ones.
-  [[nodiscard]] SectionColumn ends_of_equal_bins() const {
+  [[nodiscard]] SectionColumn ends_of_equal_bins(Warnings& warnings) const {
+    if (named_like({"mid", "centre", "center", "upper"})) {
+      warnings.push_back(fmt::format(
+          "{}: {} is taken as the bins' lower edges, though its name says otherwise; give `column` those",
+          table_.source(), in_quotes(name())));
+    }
     std::vector<Index> rows;
     for (Index row = 0; row < table_.rows(); ++row) {
       if (!std::isnan(values_[row])) rows.push_back(row);
@@ -132,9 +143,8 @@ void warn_of_specks(const Table& table, const SectionHistogram& histogram, Warni
   if (!heap) return;
   warnings.push_back(
       fmt::format("{}: {:.3g}% of the sections lie in a heap at the smallest sizes, which cuts through the "
-                  "larger spheres "
-                  "do not explain, and each counts for many tiny spheres; if they are specks of noise, give "
-                  "`smallest {:.4g}`",
+                  "larger spheres do not explain, and each counts for many tiny spheres; if they are specks "
+                  "of noise, give `smallest {:.4g}`",
                   table.source(), 100 * heap->share, heap->end));
 }
 
@@ -243,15 +253,13 @@ bool holds_shares(std::span<const Index> rows, const SectionColumn& lower, const
     integral += counts[row] * (upper[row] - lower[row]);
     whole = whole && counts[row] == std::floor(counts[row]);
   }
-  const std::string name = fold_case(counts.name());
-  const auto named = [&](const char* word) { return name.find(word) != std::string::npos; };
-  return named("%") || named("percent") || named("pct") ||
+  return counts.named_like({"%", "percent", "pct"}) ||
          (!whole && (total < 5 || std::abs(total - 100) <= 2 || std::abs(integral - 1) <= 0.02));
 }
 
 SectionInput read_histogram(const Table& table, const SectionRequest& request, Warnings& warnings) {
   const SectionColumn lower(table, request.column, "edge", warnings);
-  const SectionColumn upper = request.upper.empty() ? lower.ends_of_equal_bins()
+  const SectionColumn upper = request.upper.empty() ? lower.ends_of_equal_bins(warnings)
                                                     : SectionColumn(table, request.upper, "edge", warnings);
   const SectionColumn counts(table, request.counts, "count", warnings);
   lower.warn_of_missing(warnings);
