@@ -120,6 +120,18 @@ TEST_F(RepeatedSites, LooAndCpAreThoseOfJitteredSites) {
   }
 }
 
+TEST_F(RepeatedSites, ABoundedFitHasTheSigmaOfItsRows) {
+  const std::vector<std::array<double, 4>> rows = survey_rows(4);
+  for (const std::string solver : {"dense", "iterative"}) {
+    fit_survey(rows, {"--max", "1.2", "--solver", solver});
+    const std::vector<double> values = fitted();
+    double squares = 0;
+    for (std::size_t k = 0; k < rows.size(); ++k) squares += rows[k][3] * std::pow(rows[k][2] - values[k], 2);
+    EXPECT_GT(found("active"), 0);
+    EXPECT_NEAR(found("sigma"), std::sqrt(squares / (73 - found("edf"))), 1e-3) << solver;
+  }
+}
+
 TEST_F(RepeatedSites, CopiesOnlyAddWeight) {
   for (const int most : {1, 4}) {
     for (const std::size_t copies : {1, 8, 30}) {

@@ -76,6 +76,26 @@ TEST_F(SectionFaults, GiantsAreNamedAndLeftOutUnlessTheRangeHoldsThem) {
   EXPECT_THAT(warnings(), Contains(AllOf(HasSubstr("kept 1 row"), HasSubstr("line 1002"))));
 }
 
+TEST_F(SectionFaults, ManyGiantsAreLeftOutAndATrailOfThemIsNamed) {
+  std::string table = random_areas(8, 0.001);
+  unfold_areas(table + "1e4\n5e4\n1e6\n2e5\n");
+  EXPECT_THAT(warnings(), Contains(AllOf(HasSubstr("too small a part"), HasSubstr("line 1004"))));
+  EXPECT_THAT(warnings(), Not(Contains(HasSubstr("heap at"))));
+  for (int i = 0; i < 30; ++i) table += fmt::format("{}e4\n", 100 + i);
+  unfold_areas(table);
+  EXPECT_THAT(warnings(), ElementsAre(HasSubstr("left out 30 rows")));
+  EXPECT_NEAR(found("mean") / 8, mean_per_scale, 0.1);
+}
+
+TEST_F(SectionFaults, ATruePeakOfSmallSpheresIsNoHeapOfSpecks) {
+  std::string table = "size\n";
+  int count = 0;
+  for (const double height : uniform_numbers(7, 1000))
+    table += fmt::format("{}\n", std::numbers::pi * (++count % 2 == 0 ? 9 : 400) * (1 - height * height));
+  unfold_areas(table);
+  EXPECT_THAT(warnings(), Not(Contains(HasSubstr("heap at"))));
+}
+
 TEST_F(SectionFaults, AGiantInAHistogramIsLeftOutWithItsEmptyBins) {
   ASSERT_TRUE(succeeded(
       unfold_bins(binned_radii(200) + "200,201,1,0,0,0\n", {"--counts", "count", "--bootstrap", "0"})));

@@ -17,10 +17,15 @@ struct SizeClass {
   double count = 0;
 };
 
-/// Giants are the few largest sections, if their radii are over three times all the others'. Each gives the
-/// radius at which those others end, or infinity if there are no giants. The classes ascend.
+/// Giants are the few largest sections, if their radii are over three times all the others'; up to 5%, if
+/// ten times. Each gives the radius at which those others end, or infinity if there are no giants. The
+/// classes ascend.
 [[nodiscard]] double end_before_giants(std::span<const SizeClass> classes);
 [[nodiscard]] double end_before_giants(std::span<const double> radii);
+
+/// The radius below which 90% of the sections lie, if the largest is so far beyond it that an estimate over
+/// the whole range cannot resolve them.
+[[nodiscard]] std::optional<double> end_of_crowd(const SectionHistogram& histogram);
 
 struct SpeckHeap {
   /// The radius at which it ends, and its share of the sections.

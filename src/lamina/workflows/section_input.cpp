@@ -138,7 +138,15 @@ void require_largest_near(const Table& table, const SectionRequest& request, dou
       table.source(), *request.largest, widest));
 }
 
-void warn_of_specks(const Table& table, const SectionHistogram& histogram, Warnings& warnings) {
+/// `widest` is the row of the largest size.
+void warn_of_heaps(const Table& table, const SectionHistogram& histogram, Index widest, Warnings& warnings) {
+  if (const std::optional<double> end = end_of_crowd(histogram)) {
+    warnings.push_back(fmt::format(
+        "{}: 90% of the sections have radii below {:.4g}, too small a part of the range to resolve; correct "
+        "the largest sizes, starting with {}, or give `smallest` if the small ones are specks of noise",
+        table.source(), *end, table.place(widest)));
+    return;
+  }
   const std::optional<SpeckHeap> heap = find_specks(histogram);
   if (!heap) return;
   warnings.push_back(
@@ -184,8 +192,13 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
   }
   const double rest = end_before_giants(radii);
   std::vector<Index> giants;
+  std::optional<Index> widest;
   for (Index row = 0; row < table.rows(); ++row) {
-    if (exceeds(radius_of(sizes[row], request.measure), rest)) giants.push_back(row);
+    if (exceeds(radius_of(sizes[row], request.measure), rest)) {
+      giants.push_back(row);
+    } else if (sizes[row] > (widest ? sizes[*widest] : 0)) {
+      widest = row;
+    }
   }
   if (sizes.drops_giants(giants, rest, request, warnings))
     input.dropped += static_cast<Index>(std::erase_if(radii, [&](double radius) { return radius > rest; }));
@@ -209,7 +222,8 @@ SectionInput bin_sizes(const Table& table, const SectionRequest& request, Warnin
   for (int i = 0; i <= fine_bins; ++i)
     fine.edges.push_back(std::lerp(edges.front(), edges.back(), static_cast<double>(i) / fine_bins));
   fine.counts = count_sections(radii, fine.edges);
-  warn_of_specks(table, fine, warnings);
+  // Giants that are kept have their warning.
+  if (giants.empty() || !request.largest) warn_of_heaps(table, fine, widest.value(), warnings);
   return input;
 }
 
@@ -318,7 +332,10 @@ SectionInput read_histogram(const Table& table, const SectionRequest& request, W
         "number per volume; give the counts for those",
         table.source(), in_quotes(counts.name())));
   }
-  warn_of_specks(table, input.shares ? as_nominal_counts(input.histogram) : input.histogram, warnings);
+  while (rows.size() > 1 && counts[rows.back()] == 0) rows.pop_back();
+  if (giants.empty() || !request.largest)
+    warn_of_heaps(table, input.shares ? as_nominal_counts(input.histogram) : input.histogram, rows.back(),
+                  warnings);
   return input;
 }
 
