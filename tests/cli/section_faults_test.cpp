@@ -113,6 +113,8 @@ TEST_F(SectionFaults, SpecksAreNamedWithALimitThatRemovesThem) {
     EXPECT_THAT(warnings(),
                 Contains(AllOf(HasSubstr("heap at the smallest sizes"), HasSubstr("--smallest 0.8"))));
   }
+  unfold_areas(table, {"--smallest", "0"});
+  EXPECT_THAT(warnings(), Contains(HasSubstr("heap at")));
   unfold_areas(table, {"--smallest", "0.85"});
   EXPECT_THAT(warnings(), Not(Contains(HasSubstr("heap at"))));
   EXPECT_NEAR(found("median") / 8, median_per_scale, 0.1);

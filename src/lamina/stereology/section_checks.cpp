@@ -72,14 +72,16 @@ std::optional<SpeckHeap> find_specks(const SectionHistogram& histogram) {
     if (i == std::ssize(edges)) return below.back();
     return std::lerp(below[i - 1], below[i], (radius - edges[i - 1]) / (edges[i] - edges[i - 1]));
   };
+  // The first bin that holds anything.
+  const auto first = static_cast<std::size_t>(std::ranges::upper_bound(below, 0.0) - below.begin()) - 1;
   std::optional<SpeckHeap> found;
   double most_deviations = 4;
-  for (std::size_t i = 1; i < edges.size(); ++i) {
+  for (std::size_t i = first + 1; i < edges.size(); ++i) {
     const double heap = below[i];
     const double trough = count_below(2 * edges[i]) - heap;
     const double rise = count_below(4 * edges[i]) - heap - trough;
     // Specks press against the detection limit, or are tiny. A true peak of small spheres need be neither.
-    const bool at_limit = i <= 2 || edges[i] < 4 * edges.front();
+    const bool at_limit = i <= first + 2 || edges[i] < 4 * edges[first];
     const double near = count_below((at_limit ? 4 : 8) * edges[i]) - heap;
     if (heap <= trough || rise < 2 * trough || below.back() - heap <= 2 * near) continue;
     const double deviations = (2 * heap - trough) / std::sqrt(2 * (heap + trough));

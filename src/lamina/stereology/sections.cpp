@@ -29,7 +29,8 @@ class RadiusSteps {
     std::vector<double> gaps;
     for (std::size_t i = 1; i < values_.size(); ++i) gaps.push_back(values_[i] - values_[i - 1]);
     std::ranges::sort(gaps);
-    step_ = gaps[(gaps.size() - 1) / 2];
+    // Areas have a long tail, which skips steps.
+    step_ = gaps[(gaps.size() - 1) / (squared ? 4 : 2)];
   }
 
   [[nodiscard]] bool quantised() const { return step_ > 0; }
