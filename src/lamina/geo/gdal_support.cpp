@@ -21,7 +21,9 @@ void RegisterOGRXLSX();
 }
 // NOLINTEND(readability-identifier-naming)
 
-// GDAL may be built without netCDF.
+// GDAL may be built without these.
+#pragma weak GDALRegister_JPEG
+#pragma weak GDALRegister_WEBP
 #pragma weak GDALRegister_netCDF
 
 namespace lamina {
@@ -60,6 +62,8 @@ void register_raster_readers() {
   std::call_once(once, [] {
     GDALRegister_AAIGrid();
     GDALRegister_PNG();  // For the tiles of a GeoPackage.
+    if (GDALRegister_JPEG != nullptr) GDALRegister_JPEG();
+    if (GDALRegister_WEBP != nullptr) GDALRegister_WEBP();
     if (GDALRegister_netCDF != nullptr) GDALRegister_netCDF();
   });
 }
@@ -80,8 +84,12 @@ std::string GdalGuard::last_error() const {
 }
 
 void CPL_STDCALL GdalGuard::record(CPLErr level, CPLErrorNum /*number*/, const char* message) {
-  if (level < CE_Failure) return;
-  static_cast<GdalGuard*>(CPLGetErrorHandlerUserData())->error_ = *message != '\0' ? message : "an error";
+  GdalGuard& guard = *static_cast<GdalGuard*>(CPLGetErrorHandlerUserData());
+  if (level >= CE_Failure) guard.error_ = *message != '\0' ? message : "an error";
+  constexpr std::size_t kept = 100;
+  std::vector<std::string>& warnings = guard.warnings_;
+  if (level == CE_Warning && warnings.size() < kept && std::ranges::count(warnings, message) == 0)
+    warnings.emplace_back(message);
 }
 
 GdalOption::GdalOption(const char* name, const char* value) : name_(name) {

@@ -10,6 +10,7 @@
 #include <optional>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 namespace lamina {
 
@@ -33,11 +34,14 @@ class GdalGuard {
   /// The text of the last error, or "no reason given".
   [[nodiscard]] std::string last_error() const;
   void clear() { error_.clear(); }
+  /// The first hundred distinct warnings that GDAL has given.
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   static void CPL_STDCALL record(CPLErr level, CPLErrorNum number, const char* message);
 
   std::string error_;
+  std::vector<std::string> warnings_;
 };
 
 /// Sets one of GDAL's configuration options on this thread for as long as it lives.

@@ -23,6 +23,12 @@ struct PixelWindow {
   }
 };
 
+/// A band's value is its stored number times the scale, plus the offset.
+struct BandScaling {
+  double scale = 1;
+  double offset = 0;
+};
+
 /// A raster that is read a window at a time, so that it need not fit in memory.
 struct RasterSource {
   /// Names it in messages.
@@ -39,6 +45,13 @@ struct RasterSource {
   /// The values of a band, from 0, in a window: row by row, with NaN for no data. One thread calls it at a
   /// time.
   std::function<std::vector<double>(Index band, const PixelWindow& window)> read;
+  /// What `read` applies to each band; may be empty.
+  std::vector<BandScaling> scalings;
+  /// What shows that it holds classes rather than amounts, such as "a colour table"; empty if nothing does.
+  std::string sign_of_classes;
+  /// If set, all the warnings that opening and reading it have drawn so far. It is never called during a
+  /// read.
+  std::function<std::vector<std::string>()> warnings;
 };
 
 }  // namespace lamina
