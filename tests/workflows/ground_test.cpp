@@ -107,6 +107,22 @@ TEST_F(GroundTest, ADensityWeighsNodesAndAnEmptyRegionKeepsItsWeights) {
   expect_refusal({.density = striped_raster([](double) { return 0; })}, "nobody lives in any region");
 }
 
+TEST_F(GroundTest, ACellOnABorderGivesEachSideItsOwnPixels) {
+  // Two slanted halves of a rectangle, whose people are all right of x = 4.
+  place({{{Polygon{{{0, 0}, {8, 0}, {0, 4}}}}}, {{Polygon{{{8, 0}, {8, 4}, {0, 4}}}}}}, 1.7);
+  const RasterSource east = striped_raster([](double x) { return x > 4 ? 6 : 0; });
+  EXPECT_THAT(sample({.density = east}).sizes, Pointwise(DoubleNear(1e-11), {0.5 * 6 * 4, 0.5 * 6 * 12}));
+}
+
+TEST_F(GroundTest, ARimIsHabitableOnlyIfItsPixelsAreTheRegionsOwn) {
+  const RasterSource rim = striped_raster([](double x) { return x > 4 ? 1 : 0; });
+  for (const auto& [border, size] : {std::pair{4.5, 0.5 * 0.5 * 4}, {4.1, 0.0}}) {
+    place({block(0, 0, border, 4), block(border, 0, 8, 4)}, 1);
+    EXPECT_NEAR(sample({.density = rim}).sizes[0], size, 1e-12) << border;
+    EXPECT_NEAR(sample({.classes = rim, .empty = {0}}).sizes[0], size, 1e-12) << border;
+  }
+}
+
 TEST_F(GroundTest, BandsAreNamedAndCoarsePixelsCountByArea) {
   RasterSource source = computed_raster({-0.75, 3, 0, 5, 0, -6}, 3, 1, [](double x, double, Index band) {
     return band == 1 ? 7 : (x < 2 ? 1.0 : 5.0) * static_cast<double>(band + 1);

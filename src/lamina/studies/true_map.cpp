@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/raster_view.hpp"
+#include "lamina/geo/sampling/raster_view.hpp"
 #include "lamina/io/raster/raster_file.hpp"
 #include "lamina/quadrature/coverage.hpp"
 

@@ -7,7 +7,8 @@
 #include <numeric>
 
 #include "lamina/geo/overlay.hpp"
-#include "lamina/geo/raster_sampler.hpp"
+#include "lamina/geo/sampling/cell_pixels.hpp"
+#include "lamina/geo/sampling/raster_sampler.hpp"
 #include "lamina/quadrature/density.hpp"
 
 namespace lamina {
@@ -15,8 +16,6 @@ namespace {
 
 /// Gaps in a raster draw no warning while they are less than this share of the ground, and of no region most.
 constexpr double trifling_gap = 0.01;
-/// A smaller share of a cell without data is put down to rounding.
-constexpr float least_cell_gap = 1e-6F;
 
 std::string raster_stem(const RasterSource& source) {
   return std::filesystem::path(source.name).stem().string();
@@ -43,13 +42,14 @@ class GroundSurvey {
   GroundSurvey(Job& job, const MapInput& input, const Functionals& means, std::size_t rasters)
       : job_(job), input_(input), means_(means), stage_(job.context(), "covariates"), rasters_(rasters) {}
 
-  /// People to a unit of area at each node, or NaN.
+  /// People to a unit of area at each node.
   LargeVector<double> density(const RasterSource& source, bool counts) {
     NodeSamples<double> samples =
         sample(source, true, [&](const RasterSampler& sampler) { return sampler.density(counts); });
     warn_of_gaps(source.name, gaps(source.name, samples.known), "nobody is counted there");
     // Counts come back per squared working unit.
     for (double& value : samples.values) value /= counts ? input_.area_scale : 1;
+    clear_lone_rims(source, samples.values, [](double people) { return people > 0; });
     return std::move(samples.values);
   }
 
@@ -96,6 +96,11 @@ class GroundSurvey {
                                                      : 1 / static_cast<double>(covariates.shares.size()));
       }
     });
+    if (!barren.empty()) {
+      clear_lone_rims(source, factors, [&](double code) {
+        return std::ranges::none_of(empty, [code](Index one) { return static_cast<double>(one) == code; });
+      });
+    }
     if (covariates.shares.size() > 1) return;
     // A lone class has no effect.
     covariates.classes.clear();
@@ -131,9 +136,40 @@ class GroundSurvey {
     const RasterView raster(job_.context(), source, input_.system, warnings);
     job_.warn_each(warnings);
     const auto before = static_cast<double>(begun_++);
-    return take(RasterSampler(job_.context(), raster, means_, [&](double done) {
-      stage_.report((before + done) / static_cast<double>(rasters_));
-    }));
+    auto samples = take(
+        RasterSampler(job_.context(), raster, means_, RasterSampler::each_of(input_.regions),
+                      [&](double done) { stage_.report((before + done) / static_cast<double>(rasters_)); }));
+    job_.warn_each(warnings);
+    return samples;
+  }
+
+  /// Whether most of a region is whole cells, and only the others are habitable.
+  [[nodiscard]] bool lives_on_rim(Index i, std::span<const double> factors) const {
+    const double side = std::ldexp(means_.grid->cell, -means_.levels[i]);
+    const double whole = 0.999 * side * side * input_.area_scale / input_.areas[i];
+    double inner = 0;
+    bool habitable = false;
+    for (Index j = means_.starts[i]; j < means_.starts[i + 1]; ++j) {
+      habitable = habitable || factors[j] > 0;
+      if (means_.weights[j] < whole) continue;
+      if (factors[j] > 0) return false;
+      inner += means_.weights[j];
+    }
+    return habitable && inner > 0.5;
+  }
+
+  /// A pixel on a border may hold only the neighbour's people. A region that has no habitable pixel but such
+  /// ones is taken to have none, or its whole count would go to a sliver.
+  void clear_lone_rims(const RasterSource& source, std::span<double> factors,
+                       const std::function<bool(double)>& is_habitable) const {
+    Warnings said_already;
+    std::optional<RasterView> raster;
+    for (Index i = 0; i < means_.size(); ++i) {
+      if (!lives_on_rim(i, factors)) continue;
+      if (!raster) raster.emplace(job_.context(), source, input_.system, said_already);
+      if (!owns_a_pixel(*raster, input_.regions[i], is_habitable))
+        std::ranges::fill(factors.subspan(means_.starts[i], means_.starts[i + 1] - means_.starts[i]), 0.0);
+    }
   }
 
   void for_each_node(const auto& body) const {
@@ -225,24 +261,6 @@ class GroundSurvey {
   std::size_t begun_ = 0;
 };
 
-/// A cell on a border also samples the neighbour's ground. Where most of a region is whole cells, and none of
-/// those is habitable, its border is not taken to be either.
-void clear_lone_rims(const MapInput& input, const Functionals& means, std::span<double> factors) {
-  for (Index i = 0; i < means.size(); ++i) {
-    const double side = std::ldexp(means.grid->cell, -means.levels[i]);
-    const double whole = 0.999 * side * side * input.area_scale / input.areas[i];
-    double inner = 0;
-    bool habitable = false;
-    for (Index j = means.starts[i]; j < means.starts[i + 1] && !habitable; ++j) {
-      if (means.weights[j] < whole) continue;
-      inner += means.weights[j];
-      habitable = factors[j] > 0;
-    }
-    if (!habitable && inner > 0.5)
-      std::ranges::fill(factors.subspan(means.starts[i], means.starts[i + 1] - means.starts[i]), 0.0);
-  }
-}
-
 /// Whether a column differs by more than rounding among the nodes that have weight.
 bool varies_on_ground(std::span<const float> column, std::span<const double> weights) {
   float least = std::numeric_limits<float>::max();
@@ -318,10 +336,7 @@ Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input
   for (const RasterSource& source : ancillary.log_covariates)
     survey.add_bands(source, true, ground.covariates);
 
-  if (!factors.empty()) {
-    clear_lone_rims(input, means, factors);
-    ground.sizes = weigh_nodes(means, input.areas, factors).people;
-  }
+  if (!factors.empty()) ground.sizes = weigh_nodes(means, input.areas, factors).people;
   if (std::ranges::max(ground.sizes) == 0) {
     throw InputError(fmt::format("nobody lives in any region; check {}",
                                  !ancillary.density        ? "`empty`"

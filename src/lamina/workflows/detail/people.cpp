@@ -5,11 +5,14 @@
 #include <algorithm>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/raster_sampler.hpp"
+#include "lamina/geo/sampling/raster_sampler.hpp"
 #include "lamina/quadrature/density.hpp"
 
 namespace lamina {
 namespace {
+
+/// A region that ends where the raster does may reach this much beyond it once it is projected.
+constexpr double trifling_overhang = 0.005;
 
 template <class T>
 std::vector<T> entries_at(const std::vector<T>& all, std::span<const Index> rows) {
@@ -20,16 +23,18 @@ std::vector<T> entries_at(const std::vector<T>& all, std::span<const Index> rows
   return chosen;
 }
 
-void check_reach(const std::string& file, const MapInput& input, const Population& population,
-                 Warnings& warnings) {
-  if (std::ranges::min(population.unknown) > 1 - 1e-9) {
+void check_reach(const std::string& file, const MapInput& input, const Functionals& means,
+                 std::span<const float> beyond, Warnings& warnings) {
+  if (std::ranges::min(beyond) == 1) {
     throw InputError(fmt::format(
         "{}: the raster does not overlap the regions; check that it covers them, and its coordinate system",
         file));
   }
   std::vector<std::string> names;
-  for (std::size_t i = 0; i < input.ids.size(); ++i) {
-    if (population.unknown[i] > 0) names.push_back(input.ids[i]);
+  for (Index i = 0; i < means.size(); ++i) {
+    double share = 0;
+    for (Index j = means.starts[i]; j < means.starts[i + 1]; ++j) share += means.weights[j] * beyond[j];
+    if (share >= trifling_overhang) names.push_back(input.ids[i]);
   }
   if (names.empty()) return;
   warnings.push_back(
@@ -54,7 +59,9 @@ std::string describe_empty(const DensityRequest& request, const MapInput& input,
 void keep_rows(MapInput& input, std::span<const Index> rows) {
   input.regions = entries_at(input.regions, rows);
   input.ids = entries_at(input.ids, rows);
-  for (ValueColumn& column : input.values) column.observed = entries_at(column.observed, rows);
+  for (std::vector<ValueColumn>* columns : {&input.values, &input.covariates}) {
+    for (ValueColumn& column : *columns) column.observed = entries_at(column.observed, rows);
+  }
   for (std::vector<double>* numbers : {&input.expected, &input.weights, &input.areas, &input.people})
     *numbers = entries_at(*numbers, rows);
 }
@@ -89,10 +96,11 @@ Warnings weigh_by_people(const Context& context, const DensityRequest& request, 
   // Counts come back per squared working unit.
   std::vector<double> areas = input.areas;
   for (double& size : areas) size /= request.counts ? input.area_scale : 1;
-  const RasterSampler sampler(context, raster, means, [&](double done) { stage.report(done); });
-  Population population = weigh_nodes(means, areas, sampler.density(request.counts).values);
-  check_reach(source.name, input, population, warnings);
-  input.people = std::move(population.people);
+  const RasterSampler sampler(context, raster, means, RasterSampler::each_of(input.regions),
+                              [&](double done) { stage.report(done); });
+  const NodeSamples<double> samples = sampler.density(request.counts);
+  check_reach(source.name, input, means, samples.beyond, warnings);
+  input.people = weigh_nodes(means, areas, samples.values).people;
   drop_empty(request, input, means, warnings);
   return warnings;
 }

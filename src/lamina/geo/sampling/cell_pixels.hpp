@@ -6,13 +6,16 @@
 #include <span>
 #include <vector>
 
-#include "lamina/geo/raster_view.hpp"
+#include "lamina/geo/sampling/cell_ground.hpp"
+#include "lamina/geo/sampling/raster_view.hpp"
 
 namespace lamina {
 
 struct SquareCell {
   Point centre;
   double side = 0;
+  /// The part of it that counts.
+  CellGround ground;
 };
 
 struct CoveredPixel {
@@ -26,7 +29,7 @@ struct CoveredPixel {
 struct CellPixels {
   Index cell = 0;
   std::span<const CoveredPixel> pixels;
-  /// The share of the cell's area that a whole pixel stands for.
+  /// The share of the cell's ground that a whole pixel stands for.
   double pixel_share = 0;
   PixelWindow window;
   /// The window's values in each band.
@@ -34,10 +37,14 @@ struct CellPixels {
 };
 
 /// Carries the corners of `cells`, which should lie close together, into the raster, and visits the exact
-/// areas that they share with its pixels, whatever the rotation. A cell that is large or bent comes in
-/// several parts, and one beyond the raster in none. Of the first `bands` bands, at most two million values
-/// are held at once.
+/// areas that their ground shares with its pixels, whatever the rotation. A cell that is large or bent comes
+/// in several parts, and one beyond the raster in none. Of the first `bands` bands, at most two million
+/// values are held at once.
 void visit_cell_pixels(const RasterView& raster, Index bands, std::span<const SquareCell> cells,
                        const std::function<void(const CellPixels&)>& visit);
+
+/// Whether more than half of some pixel whose value in the first band is `wanted` lies in the region.
+[[nodiscard]] bool owns_a_pixel(const RasterView& raster, const Region& region,
+                                const std::function<bool(double)>& wanted);
 
 }  // namespace lamina

@@ -1,11 +1,12 @@
-#include "lamina/geo/cell_pixels.hpp"
+#include "lamina/geo/sampling/cell_pixels.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
-#include "lamina/geo/local_transform.hpp"
+#include "lamina/geo/sampling/local_transform.hpp"
 
 namespace lamina {
 namespace {
@@ -15,6 +16,9 @@ constexpr Index most_values = Index{1} << 21;
 constexpr int most_bent_splits = 5;
 /// How far an interpolated corner may be off, in sides of its patch.
 constexpr double most_corner_error = 1e-8;
+/// How many pixels an edge may bend by, in a patch that a region's border crosses and in a whole one.
+constexpr double most_border_bend = 2e-3;
+constexpr double most_inner_bend = 0.05;
 constexpr std::array<Point, 4> corner_offsets{{{-0.5, -0.5}, {0.5, -0.5}, {0.5, 0.5}, {-0.5, 0.5}}};
 
 /// A square of the working plane that is all or part of one of the cells asked for.
@@ -22,9 +26,10 @@ struct Patch {
   Index cell = 0;
   Point centre;
   double side = 0;
-  /// Of its cell's area.
+  /// Its area over that of its cell's ground.
   double share = 1;
   int splits = 0;
+  CellGround ground;
 
   [[nodiscard]] Point at(Point offset) const {
     return {centre.x + offset.x * side, centre.y + offset.y * side};
@@ -33,8 +38,7 @@ struct Patch {
 
 /// A patch in the raster's columns and rows.
 struct PatchImage {
-  Index cell = 0;
-  double share = 1;
+  const Patch* patch = nullptr;
   std::array<Point, 4> corners;
   /// Around the corners, once it is placed.
   PixelWindow window;
@@ -53,13 +57,32 @@ struct PatchImage {
     window = {whole(std::min({a.x, b.x, c.x, d.x})), whole(std::min({a.y, b.y, c.y, d.y})),
               whole(std::max({a.x, b.x, c.x, d.x})) + 1, whole(std::max({a.y, b.y, c.y, d.y})) + 1};
   }
-  /// Whether the image of the patch's centre lies where straight edges would put it. False if any is not
-  /// finite.
+  /// Where straight edges put a point of the patch, which is given in sides from its centre.
+  [[nodiscard]] Point at(Point offset) const {
+    const auto between = [](Point from, Point to, double t) {
+      return Point{from.x + (t + 0.5) * (to.x - from.x), from.y + (t + 0.5) * (to.y - from.y)};
+    };
+    return between(between(corners[0], corners[1], offset.x), between(corners[3], corners[2], offset.x),
+                   offset.y);
+  }
+  /// How far the image of the patch's centre lies from where straight edges would put it.
+  [[nodiscard]] double miss(Point centre) const {
+    const Point middle = at({});
+    return std::abs(middle.x - centre.x) + std::abs(middle.y - centre.y);
+  }
+  /// False if any point is not finite.
   [[nodiscard]] bool is_straight(Point centre) const {
     const auto& [a, b, c, d] = corners;
-    const double off =
-        std::abs((a.x + b.x + c.x + d.x) / 4 - centre.x) + std::abs((a.y + b.y + c.y + d.y) / 4 - centre.y);
+    const double off = miss(centre);
     return std::isfinite(off) && off <= 1e-6 + 1e-3 * (std::abs(c.x - a.x) + std::abs(c.y - a.y));
+  }
+  /// A conformal projection leaves the centre in place, so its bending shows only as a twist.
+  [[nodiscard]] bool bends_across_pixels(Point centre) const {
+    const auto& [a, b, c, d] = corners;
+    const double bend =
+        miss(centre) + (std::abs(a.x - b.x + c.x - d.x) + std::abs(a.y - b.y + c.y - d.y)) / 8;
+    return bend > (patch->ground.rings.empty() ? most_inner_bend : most_border_bend) &&
+           std::abs(signed_size()) > 4;
   }
 };
 
@@ -110,7 +133,7 @@ class PatchWalk {
     if (!raster.reprojects() || 5 * std::ssize(cells) <= LocalTransform::cost) return;
     const Point first = cells.front().centre;
     Box box{first.x, first.y, first.x, first.y};
-    for (const auto& [centre, side] : cells) {
+    for (const auto& [centre, side, ground] : cells) {
       box = {std::min(box.left, centre.x - side / 2), std::min(box.bottom, centre.y - side / 2),
              std::max(box.right, centre.x + side / 2), std::max(box.top, centre.y + side / 2)};
     }
@@ -132,7 +155,7 @@ class PatchWalk {
     std::vector<Patch> quarters;
     auto next = exact.begin();
     for (const Patch& patch : patches) {
-      PatchImage image{.cell = patch.cell, .share = patch.share};
+      PatchImage image{.patch = &patch};
       Point centre;
       if (needs_exact(patch)) {
         std::copy_n(next, 4, image.corners.begin());
@@ -147,10 +170,14 @@ class PatchWalk {
         centre = carry(patch, image.corners);
       }
       const bool straight = image.is_straight(centre);
-      if (straight ? place(image, images) : patch.splits == most_bent_splits) continue;
+      if (straight ? place(image, image.bends_across_pixels(centre), images)
+                   : patch.splits == most_bent_splits)
+        continue;
       for (const Point& offset : corner_offsets) {
+        CellGround ground = patch.ground.quarter(offset);
+        if (ground.share == 0) continue;
         quarters.push_back({patch.cell, patch.at({offset.x / 2, offset.y / 2}), patch.side / 2,
-                            patch.share / 4, patch.splits + (straight ? 0 : 1)});
+                            patch.share / 4, patch.splits + (straight ? 0 : 1), std::move(ground)});
       }
     }
     read_under(images);
@@ -179,8 +206,9 @@ class PatchWalk {
     return local_->at(lines_[1], patch.centre.x);
   }
 
-  /// Keeps the image on each turn of longitude where it meets the raster. False if it is too large for that.
-  bool place(const PatchImage& image, std::vector<PatchImage>& images) const {
+  /// Keeps the image on each turn of longitude where it meets the raster. False if it is too large for that,
+  /// or `bent`.
+  bool place(const PatchImage& image, bool bent, std::vector<PatchImage>& images) const {
     const double turn = raster_.columns_per_turn();
     const int turns = turn > 0 ? 1 : 0;
     const std::size_t before = images.size();
@@ -189,7 +217,7 @@ class PatchWalk {
       for (Point& corner : moved.corners) corner.x += k * turn;
       moved.find_window();
       if (shared_pixels(moved.window, raster_.extent()).empty()) continue;
-      if (moved.window.size() > most_pixels_ / 4) {
+      if (bent || moved.window.size() > most_pixels_ / 4) {
         images.resize(before);
         return false;
       }
@@ -221,37 +249,67 @@ class PatchWalk {
     std::vector<std::vector<double>> values(bands_);
     for (Index band = 0; band < bands_; ++band) values[band] = raster_.read(band, all);
     for (const PatchImage& image : images) {
-      const std::span<const CoveredPixel> pixels = cover(image, all);
-      if (!pixels.empty())
-        visit_({image.cell, pixels, image.share / std::abs(image.signed_size()), all, values});
+      const auto [pixels, size] = cover(image, all);
+      const Patch& patch = *image.patch;
+      if (!pixels.empty()) visit_({patch.cell, pixels, patch.share * patch.ground.share / size, all, values});
     }
   }
 
-  /// The pixels of `read` under an image.
-  std::span<const CoveredPixel> cover(const PatchImage& image, const PixelWindow& read) {
+  /// Fills `steps_` for an image's ground, and returns the signed area of that in pixels.
+  double trace(const PatchImage& image) {
     const PixelWindow& window = image.window;
-    const double size = image.signed_size();
-    if (size == 0) return {};
+    const Index width = window.right - window.left + 1;
+    steps_.assign(width * (window.bottom - window.top), 0);
+    // A border that follows the edge of a pixel must not reach the neighbour's people by rounding.
+    const double snap = std::min(1e-7, 1e-4 * std::sqrt(std::abs(image.signed_size())));
+    const auto along = [&](double at, Index first, Index last) {
+      at = std::clamp(at - static_cast<double>(first), 0.0, static_cast<double>(last - first));
+      const auto line =
+          static_cast<double>(static_cast<Index>(at + 0.5));  // NOLINT(bugprone-incorrect-roundings)
+      return std::abs(at - line) < snap ? line : at;
+    };
+    double size = 0;
+    const auto add = [&](std::span<const Point> offsets) {
+      outline_.clear();
+      for (const Point& offset : offsets) {
+        const Point at = image.at(offset);
+        outline_.push_back({along(at.x, window.left, window.right), along(at.y, window.top, window.bottom)});
+      }
+      Point from = outline_.back();
+      for (const Point& to : outline_) add_edge_steps(std::exchange(from, to), to, width, steps_.data());
+      size += signed_area(outline_);
+    };
+    const std::vector<Ring>& rings = image.patch->ground.rings;
+    if (rings.empty()) add(corner_offsets);
+    for (const Ring& ring : rings) add(ring);
+    return size;
+  }
+
+  /// The pixels of `read` under an image's ground, and the area of all that ground in pixels.
+  std::pair<std::span<const CoveredPixel>, double> cover(const PatchImage& image, const PixelWindow& read) {
+    const PixelWindow& window = image.window;
+    const CellGround& ground = image.patch->ground;
+    const double whole = std::abs(image.signed_size());
+    if (whole == 0) return {};
     if (std::ssize(covered_) < window.size()) covered_.resize(window.size());
     const auto position = [&](Index column, Index row) {
       return (row - read.top) * (read.right - read.left) + column - read.left;
     };
-    if (window.size() == 1) {
-      covered_[0] = {position(window.left, window.top), std::abs(size)};
-      return std::span(covered_).first(1);
+    const double sign = image.signed_size() > 0 ? 1 : -1;
+    const double size = window.size() == 1 ? 0 : sign * trace(image);
+    if (size <= 1e-9 * whole) {
+      // The ground lies in one pixel, or is a hairline that takes the pixel at its end.
+      const Point at = image.at(ground.rings.empty() ? Point{} : ground.rings.front().front());
+      const auto column = std::clamp(static_cast<Index>(at.x), window.left, window.right - 1);
+      const auto row = std::clamp(static_cast<Index>(at.y), window.top, window.bottom - 1);
+      if (!read.holds(column, row)) return {};
+      covered_[0] = {position(column, row), whole * ground.share};
+      return {std::span(covered_).first(1), covered_[0].fraction};
     }
 
-    const Index width = window.right - window.left + 1;
-    steps_.assign(width * (window.bottom - window.top), 0);
-    const auto corner = [&](int k) {
-      return Point{image.corners[k].x - static_cast<double>(window.left),
-                   image.corners[k].y - static_cast<double>(window.top)};
-    };
-    for (int k = 0; k < 4; ++k) add_edge_steps(corner(k), corner((k + 1) % 4), width, steps_.data());
-
     // Rounding lets a cell graze the pixels beside it, which must not put people in an empty region.
-    const double graze = 1e-9 * std::min(std::abs(size), 1.0);
-    const double sign = size > 0 ? 1 : -1;
+    const double graze = 1e-9 * std::min(std::max(size, 1e-4 * whole), 1.0);
+    const Index width = window.right - window.left + 1;
     const PixelWindow within = shared_pixels(window, read);
     std::size_t count = 0;
     for (Index row = within.top; row < within.bottom; ++row) {
@@ -261,7 +319,7 @@ class PatchWalk {
         if (fraction > graze && column >= within.left) covered_[count++] = {position(column, row), fraction};
       }
     }
-    return std::span(covered_).first(count);
+    return {std::span(covered_).first(count), size};
   }
 
   const RasterView& raster_;
@@ -272,6 +330,7 @@ class PatchWalk {
   /// Along the bottom, middle and top of the last patch, which the next one mostly shares.
   std::array<LocalTransform::Line, 3> lines_;
   Point lines_at_{std::nan(""), std::nan("")};
+  Ring outline_;
   std::vector<double> steps_;
   std::vector<CoveredPixel> covered_;
 };
@@ -283,9 +342,22 @@ void visit_cell_pixels(const RasterView& raster, Index bands, std::span<const Sq
   PatchWalk walk(raster, bands, cells, visit);
   std::vector<Patch> patches;
   patches.reserve(cells.size());
-  for (const auto& [centre, side] : cells)
-    patches.push_back({.cell = std::ssize(patches), .centre = centre, .side = side});
+  for (const auto& [centre, side, ground] : cells)
+    patches.push_back({std::ssize(patches), centre, side, 1 / ground.share, 0, ground});
   while (!patches.empty()) patches = walk.walk(patches);
+}
+
+bool owns_a_pixel(const RasterView& raster, const Region& region, const std::function<bool(double)>& wanted) {
+  const Box box = bounding_box(std::span(&region, 1));
+  SquareCell cell{.centre = {(box.left + box.right) / 2, (box.bottom + box.top) / 2},
+                  .side = std::max(box.right - box.left, box.top - box.bottom)};
+  cell.ground = ground_in_cells(region, std::span(&cell.centre, 1), cell.side).front();
+  bool owns = false;
+  visit_cell_pixels(raster, 1, std::span(&cell, 1), [&](const CellPixels& under) {
+    for (const auto& [position, fraction] : under.pixels)
+      owns = owns || (fraction > 0.5 && wanted(under.bands[0][position]));
+  });
+  return owns;
 }
 
 }  // namespace lamina

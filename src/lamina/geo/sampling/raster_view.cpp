@@ -1,4 +1,4 @@
-#include "lamina/geo/raster_view.hpp"
+#include "lamina/geo/sampling/raster_view.hpp"
 
 #include <fmt/core.h>
 
@@ -13,7 +13,8 @@ namespace lamina {
 
 RasterView::RasterView(const Context& context, const RasterSource& source, const WorkingSystem& system,
                        Warnings& warnings)
-    : source_(source), cache_(context.memory_limit() / 8) {
+    : source_(source), warnings_(warnings), cache_(context.memory_limit() / 8) {
+  pass_on_warnings();
   const GdalGuard guard;
   if (std::array<double, 6> forward = source.transform;
       GDALInvGeoTransform(forward.data(), inverse_.data()) == 0) {
@@ -40,7 +41,19 @@ RasterView::RasterView(const Context& context, const RasterSource& source, const
 
 std::vector<double> RasterView::read(Index band, const PixelWindow& window) const {
   const std::scoped_lock lock(reading_);
-  return source_.read(band, window);
+  std::vector<double> values = source_.read(band, window);
+  pass_on_warnings();
+  return values;
+}
+
+void RasterView::warn(const std::string& warning) const {
+  const std::scoped_lock lock(reading_);
+  if (std::ranges::find(warnings_, warning) == warnings_.end()) warnings_.push_back(warning);
+}
+
+void RasterView::pass_on_warnings() const {
+  if (!source_.warnings) return;
+  for (const std::string& warning : source_.warnings()) warn(warning);
 }
 
 void RasterView::to_pixels(std::span<Point> points) const {

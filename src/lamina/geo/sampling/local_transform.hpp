@@ -5,7 +5,7 @@
 #include <array>
 #include <limits>
 
-#include "lamina/geo/raster_view.hpp"
+#include "lamina/geo/sampling/raster_view.hpp"
 
 namespace lamina {
 

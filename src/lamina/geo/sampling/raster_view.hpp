@@ -16,7 +16,8 @@ namespace lamina {
 /// of the context's memory. Threads may share it, and take turns at the source and at PROJ.
 class RasterView {
  public:
-  /// `source` must outlive it. Throws InputError.
+  /// `source` must outlive it, and so must `warnings`, which also gets those that reading draws. Throws
+  /// InputError.
   RasterView(const Context& context, const RasterSource& source, const WorkingSystem& system,
              Warnings& warnings);
 
@@ -33,6 +34,8 @@ class RasterView {
             inverse_[3] + inverse_[4] * own.x + inverse_[5] * own.y};
   }
   [[nodiscard]] std::vector<double> read(Index band, const PixelWindow& window) const;
+  /// Adds to the warnings, unless they have it.
+  void warn(const std::string& warning) const;
 
   /// Turns working coordinates into columns and rows from the raster's corner; not finite where there is no
   /// image.
@@ -41,14 +44,17 @@ class RasterView {
   [[nodiscard]] std::vector<double> values_at(std::vector<Point> places) const;
 
  private:
+  void pass_on_warnings() const;
+
   const RasterSource& source_;
+  Warnings& warnings_;
   GdalCacheLimit cache_;
   /// From the raster's own coordinates to columns and rows.
   std::array<double, 6> inverse_{};
   /// Null if the raster is in the working system.
   GdalHandle<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation> from_working_;
   double columns_per_turn_ = 0;
-  mutable std::mutex reading_;
+  mutable std::recursive_mutex reading_;
   mutable std::mutex projecting_;
 };
 

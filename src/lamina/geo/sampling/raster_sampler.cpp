@@ -1,4 +1,4 @@
-#include "lamina/geo/raster_sampler.hpp"
+#include "lamina/geo/sampling/raster_sampler.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <mutex>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/cell_pixels.hpp"
+#include "lamina/geo/sampling/nodata_watch.hpp"
 
 namespace lamina {
 namespace {
@@ -15,8 +15,6 @@ namespace {
 constexpr double most_tile_cells = 128;
 constexpr double most_tile_pixels = 1024;
 constexpr Index most_batch_nodes = Index{1} << 15;
-constexpr std::string_view declare_nodata =
-    "if that stands for no data, declare it, as with gdal_translate -a_nodata";
 
 /// Squares of the grid's cells, each of which mostly takes one read.
 Grid reading_tiles(const RasterView& raster, const Functionals& means) {
@@ -42,16 +40,6 @@ Grid reading_tiles(const RasterView& raster, const Functionals& means) {
           (grid.rows + cells - 1) / cells};
 }
 
-[[noreturn]] void refuse_pixel(const RasterView& raster, const CellPixels& under, Index band, Index position,
-                               std::string_view reason, std::string_view remedy) {
-  const PixelWindow& window = under.window;
-  const Index width = window.right - window.left;
-  throw InputError(fmt::format("{}: {}row {}, column {} holds {}, and {}; {}", raster.source().name,
-                               under.bands.size() > 1 ? fmt::format("band {}, ", band + 1) : "",
-                               window.top + position / width + 1, window.left + position % width + 1,
-                               under.bands[band][position], reason, remedy));
-}
-
 void check_class_count(const RasterView& raster, Index count) {
   if (count <= RasterSampler::most_classes) return;
   throw InputError(fmt::format(
@@ -67,18 +55,21 @@ struct RasterSampler::Batch {
 };
 
 RasterSampler::RasterSampler(const Context& context, const RasterView& raster, const Functionals& means,
-                             std::function<void(double)> progress)
-    : context_(context), raster_(raster), means_(means), progress_(std::move(progress)) {
-  if (!means.grid || std::ssize(means.levels) != means.size() ||
+                             std::vector<const Region*> regions, std::function<void(double)> progress)
+    : context_(context),
+      raster_(raster),
+      means_(means),
+      regions_(std::move(regions)),
+      progress_(std::move(progress)) {
+  if (!means.grid || std::ssize(means.levels) != means.size() || std::ssize(regions_) != means.size() ||
       std::ranges::count(means.levels, Functionals::scattered) > 0) {
     throw InputError("a raster is sampled for means over regions on a grid; give those");
   }
   const Grid tiles = reading_tiles(raster, means);
   for (Index i = 0; i < means.size(); ++i) {
-    const double side = std::ldexp(means.grid->cell, -means.levels[i]);
     for (Index j = means.starts[i]; j < means.starts[i + 1]; ++j) {
       const Index tile = cell_of(tiles, means.node(j)[0], means.node(j)[1]);
-      if (j == means.starts[i] || tile != runs_.back().tile) runs_.push_back({tile, j, 0, side});
+      if (j == means.starts[i] || tile != runs_.back().tile) runs_.push_back({tile, j, 0, i});
       ++runs_.back().count;
     }
   }
@@ -93,6 +84,12 @@ RasterSampler::RasterSampler(const Context& context, const RasterView& raster, c
   batch_starts_.push_back(std::ssize(runs_));
 }
 
+std::vector<const Region*> RasterSampler::each_of(std::span<const Region> regions) {
+  std::vector<const Region*> pointers(regions.size());
+  std::ranges::transform(regions, pointers.begin(), [](const Region& region) { return &region; });
+  return pointers;
+}
+
 void RasterSampler::for_each_batch(const std::function<void(const Batch&)>& body) const {
   const Index count = std::ssize(batch_starts_) - 1;
   const Index step = std::max(Index{8} * context_.threads(), count / 100);
@@ -100,11 +97,20 @@ void RasterSampler::for_each_batch(const std::function<void(const Batch&)>& body
     const Index end = std::min(done + step, count);
     context_.parallel_for(end - done, [&](Index b) {
       Batch batch;
-      for (Index r = batch_starts_[done + b]; r < batch_starts_[done + b + 1]; ++r) {
+      std::vector<Point> centres;
+      const Index last = batch_starts_[done + b + 1] - 1;
+      for (Index r = batch_starts_[done + b]; r <= last; ++r) {
         for (Index j = runs_[r].first; j < runs_[r].first + runs_[r].count; ++j) {
           batch.nodes.push_back(j);
-          batch.cells.push_back({{means_.node(j)[0], means_.node(j)[1]}, runs_[r].side});
+          centres.push_back({means_.node(j)[0], means_.node(j)[1]});
         }
+        const Index i = runs_[r].region;
+        if (r < last && runs_[r + 1].region == i) continue;
+        const double side = std::ldexp(means_.grid->cell, -means_.levels[i]);
+        std::vector<CellGround> grounds = ground_in_cells(*regions_[i], centres, side);
+        for (std::size_t k = 0; k < centres.size(); ++k)
+          batch.cells.push_back({centres[k], side, std::move(grounds[k])});
+        centres.clear();
       }
       body(batch);
     });
@@ -118,10 +124,24 @@ void RasterSampler::require_room(double bytes_per_node) const {
                           "use a coarser grid, or fewer bands or classes");
 }
 
+void RasterSampler::warn_if_classes(std::string_view taken_as) const {
+  const RasterSource& source = raster_.source();
+  if (source.sign_of_classes.empty()) return;
+  raster_.warn(fmt::format(
+      "{}: it has {}, so it likely holds classes, such as land cover, but its codes are taken as {}; give "
+      "such a raster to disaggregate or risk as `classes`",
+      source.name, source.sign_of_classes, taken_as));
+}
+
 NodeSamples<double> RasterSampler::density(bool per_pixel) const {
-  require_room(sizeof(double) + sizeof(float));
-  NodeSamples<double> samples{LargeVector<double>(means_.nodes()), LargeVector<float>(means_.nodes())};
+  require_room(sizeof(double) + 2 * sizeof(float));
+  warn_if_classes("people");
+  NodeSamples<double> samples{LargeVector<double>(means_.nodes()), LargeVector<float>(means_.nodes()),
+                              LargeVector<float>(means_.nodes())};
+  NodataWatch all(raster_, 0);
+  std::mutex adding;
   for_each_batch([&](const Batch& batch) {
+    NodataWatch watch(raster_, 0);
     struct Sums {
       double amount = 0;
       double within = 0;
@@ -136,32 +156,43 @@ NodeSamples<double> RasterSampler::density(bool per_pixel) const {
         if (std::isnan(value)) continue;
         if (value < 0 || std::isinf(value))
           refuse_pixel(raster_, under, 0, position, "people cannot be negative or infinite", declare_nodata);
+        watch.see(under, position);
         part.amount += value * fraction;
         part.known += fraction;
       }
-      const double side = batch.cells[under.cell].side;
+      const SquareCell& cell = batch.cells[under.cell];
       Sums& sum = sums[under.cell];
-      sum.amount += part.amount * (per_pixel ? 1 / (side * side) : under.pixel_share);
+      sum.amount +=
+          part.amount * (per_pixel ? 1 / (cell.side * cell.side * cell.ground.share) : under.pixel_share);
       sum.within += part.within * under.pixel_share;
       sum.known += part.known * under.pixel_share;
     });
     for (std::size_t k = 0; k < sums.size(); ++k) {
-      samples.values[batch.nodes[k]] = sums[k].within > 0 ? sums[k].amount / sums[k].within : std::nan("");
+      samples.values[batch.nodes[k]] = sums[k].amount;
       samples.known[batch.nodes[k]] = static_cast<float>(sums[k].known);
+      samples.beyond[batch.nodes[k]] = static_cast<float>(1 - sums[k].within);
     }
+    const std::scoped_lock lock(adding);
+    all.add(watch);
   });
+  all.warn();
   return samples;
 }
 
 std::vector<NodeSamples<float>> RasterSampler::bands(bool for_logarithm) const {
-  // Some tools mark no data with the largest float, and do not declare it.
-  constexpr double largest = 1e38;
+  warn_if_classes("amounts");
   const Index count = std::ssize(raster_.source().bands);
   require_room(static_cast<double>(2 * sizeof(float) * count));
   std::vector<NodeSamples<float>> samples(count);
   for (NodeSamples<float>& band : samples)
     band = {LargeVector<float>(means_.nodes()), LargeVector<float>(means_.nodes())};
+  std::vector<NodataWatch> fresh;
+  fresh.reserve(count);
+  for (Index band = 0; band < count; ++band) fresh.emplace_back(raster_, band);
+  std::vector<NodataWatch> all = fresh;
+  std::mutex adding;
   for_each_batch([&](const Batch& batch) {
+    std::vector<NodataWatch> watches = fresh;
     const Index size = std::ssize(batch.nodes);
     std::vector<double> amounts(count * size);
     std::vector<double> shares(count * size);
@@ -172,8 +203,7 @@ std::vector<NodeSamples<float>> RasterSampler::bands(bool for_logarithm) const {
         for (const auto& [position, fraction] : under.pixels) {
           const double value = under.bands[band][position];
           if (std::isnan(value)) continue;
-          if (std::abs(value) > largest)
-            refuse_pixel(raster_, under, band, position, "that is too large for a covariate", declare_nodata);
+          watches[band].see(under, position);
           if (for_logarithm && value < 0) {
             refuse_pixel(raster_, under, band, position, "`log_covariate` takes no negative value",
                          fmt::format("give it as `covariate`, or {}", declare_nodata));
@@ -192,8 +222,11 @@ std::vector<NodeSamples<float>> RasterSampler::bands(bool for_logarithm) const {
             static_cast<float>(known > 0 ? amounts[band * size + k] / known : std::nan(""));
         samples[band].known[batch.nodes[k]] = static_cast<float>(known);
       }
+      const std::scoped_lock lock(adding);
+      all[band].add(watches[band]);
     }
   });
+  for (const NodataWatch& watch : all) watch.warn();
   return samples;
 }
 

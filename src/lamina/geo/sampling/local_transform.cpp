@@ -1,4 +1,4 @@
-#include "lamina/geo/local_transform.hpp"
+#include "lamina/geo/sampling/local_transform.hpp"
 
 #include <algorithm>
 #include <cmath>
