@@ -52,9 +52,9 @@ std::vector<std::filesystem::path> count_paths(const Arguments& arguments) {
                   true);
 }
 
-CountData read_count_data(const Context& context, const Arguments& arguments) {
-  MapData map = read_map_data(context, arguments);
-  Ancillary ancillary{.density = std::move(map.density), .density_counts = arguments.has("--density-counts")};
+Ancillary read_ancillary(const Context& context, const Arguments& arguments,
+                         std::optional<RasterSource> density) {
+  Ancillary ancillary{.density = std::move(density), .density_counts = arguments.has("--density-counts")};
   for (const std::string& path : arguments.all("--covariate"))
     ancillary.covariates.push_back(io::open_raster(path));
   for (const std::string& path : arguments.all("--log-covariate"))
@@ -67,7 +67,13 @@ CountData read_count_data(const Context& context, const Arguments& arguments) {
     ancillary.empty.push_back(static_cast<Index>(code));
   }
   if (arguments.has("--exclude")) ancillary.exclude = io::read_regions(context, arguments.text("--exclude"));
-  return {std::move(map.regions), std::move(map.table), std::move(ancillary), std::move(map.onto)};
+  return ancillary;
+}
+
+CountData read_count_data(const Context& context, const Arguments& arguments) {
+  MapData map = read_map_data(context, arguments);
+  return {std::move(map.regions), std::move(map.table),
+          read_ancillary(context, arguments, std::move(map.density)), std::move(map.onto)};
 }
 
 }  // namespace lamina::cli

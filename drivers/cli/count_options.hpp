@@ -13,6 +13,8 @@ namespace lamina::cli {
 [[nodiscard]] CountOptions counts_asked(const Arguments& arguments);
 /// Every file that read_count_data() reads.
 [[nodiscard]] std::vector<std::filesystem::path> count_paths(const Arguments& arguments);
+[[nodiscard]] Ancillary read_ancillary(const Context& context, const Arguments& arguments,
+                                       std::optional<RasterSource> density);
 [[nodiscard]] CountData read_count_data(const Context& context, const Arguments& arguments);
 
 }  // namespace lamina::cli

@@ -67,7 +67,7 @@ OptionGroup grid_options() {
 OptionGroup onto_options() {
   return {"Other polygons",
           {{"--onto", "POLYGONS", "write averages or totals on these polygons to onto.csv"},
-           {"--onto-id", "COL", "names them (default: the column of --id, or else the row number)"},
+           {"--onto-id", "COL", "names them (default: the column of --id or --key, else the row number)"},
            {"--onto-layer", "NAME", "their layer, where the file has several"}}};
 }
 

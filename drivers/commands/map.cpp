@@ -11,7 +11,8 @@ OptionGroup map_data_options() {
       {{"--kind", "mean|total", "averages (default), or counts: these map as a density, at --lambda 0"},
        {"--expected", "COL", "expected counts: map observed over expected"},
        {"--density", "RASTER", "people per square km: average over people, and map counts per person"},
-       {"--density-counts", "", "that raster holds the people in each of its cells", Takes::nothing}});
+       {"--density-counts", "", "that raster holds the people in each of its cells", Takes::nothing},
+       {"--onto-weights", "COL", "weight averages on other polygons by this column, such as people"}});
 }
 
 void run_map(const Arguments& arguments) {
@@ -26,7 +27,8 @@ void run_map(const Arguments& arguments) {
                            .grid = grid_asked(arguments),
                            .crs = arguments.text("--crs"),
                            .spline = spline_asked(arguments, 1, limits::highest_map_order),
-                           .onto_id = onto_id_asked(arguments)};
+                           .onto_id = onto_id_asked(arguments),
+                           .onto_weights = arguments.text("--onto-weights")};
   validate(options);
   Run run(arguments, report::map_files(options, arguments.has("--onto")),
           paths_of(arguments, {"regions", "--table", "--density", "--onto", "--plan"}), Run::Others::share);

@@ -2,15 +2,18 @@
 
 #include <cmath>
 
+#include "lamina/surface/detail/piece_shares.hpp"
 #include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
 
 std::vector<PieceNodes> nodes_of_pieces(const SurfacePlan::State& plan, std::span<const Region> sources,
-                                        std::span<const Piece> pieces) {
+                                        std::span<const Piece> pieces,
+                                        std::span<const GroundDensity> densities) {
   const SplineSpace& space = *plan.space;
   const Functionals& cells = space.functionals();
   const std::vector<Index> rows = plan.merging.first_rows();
+  std::vector<std::vector<NodeWeight>> shares = piece_shares(plan, sources, pieces, densities);
   std::vector<PieceNodes> found;
   std::vector<const Piece*> given;
   std::vector<std::vector<Index>> by_site(rows.size());
@@ -18,20 +21,16 @@ std::vector<PieceNodes> nodes_of_pieces(const SurfacePlan::State& plan, std::spa
     const Index site = plan.merging.sites[piece.source];
     if (rows[site] != piece.source) continue;
     by_site[site].push_back(std::ssize(found));
-    found.push_back({site, piece.target});
+    found.push_back({site, piece.target, std::move(shares[&piece - pieces.data()])});
     given.push_back(&piece);
   }
   space.context().parallel_for(std::ssize(rows), [&](Index site) {
     const Region& source = sources[rows[site]];
     const Index first = cells.starts[site];
     std::vector<double> taken(cells.starts[site + 1] - first);
-    std::optional<NodeDivider> divider;
     double covered = 0;
     for (const Index k : by_site[site]) {
       const std::optional<Region>& part = given[k]->part;
-      if (part && !divider) divider.emplace(space, site, source);
-      if (part) found[k].shares = divider->shares(*part);
-      for (Index j = 0; j < std::ssize(taken) && !part; ++j) found[k].shares.push_back({first + j, 1});
       for (const auto& [node, share] : found[k].shares) taken[node - first] += share;
       found[k].area = part ? area(*part) / area(source) : 1;
       covered += found[k].area;

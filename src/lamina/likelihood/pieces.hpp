@@ -22,9 +22,10 @@ struct PieceNodes {
 inline constexpr double sliver = 1e-6;
 
 /// For the pieces of the first row at each site. Where pieces tile a source, their shares of each node sum
-/// to 1.
+/// to 1. The densities are as in OntoOptions.
 [[nodiscard]] std::vector<PieceNodes> nodes_of_pieces(const SurfacePlan::State& plan,
                                                       std::span<const Region> sources,
-                                                      std::span<const Piece> pieces);
+                                                      std::span<const Piece> pieces,
+                                                      std::span<const GroundDensity> densities);
 
 }  // namespace lamina

@@ -143,11 +143,12 @@ void add_interval(const Tally& tally, double unit, double reach, Index target, T
 
 std::vector<TargetCounts> split_onto(const std::shared_ptr<const SurfacePlan::State>& plan,
                                      std::span<const Split> splits, std::span<const Region> sources,
-                                     std::span<const Piece> pieces, Index targets, bool with_errors) {
+                                     std::span<const Piece> pieces, Index targets, bool with_errors,
+                                     std::span<const GroundDensity> densities) {
   const Context& context = plan->space->context();
   const Stage stage(context, "onto");
   const Functionals& cells = plan->space->functionals();
-  const std::vector<PieceNodes> parts = nodes_of_pieces(*plan, sources, pieces);
+  const std::vector<PieceNodes> parts = nodes_of_pieces(*plan, sources, pieces, densities);
 
   // The roughness is itself estimated, from so many contrasts.
   const auto freedom = static_cast<double>(cells.size() - plan->space->polynomials().size());

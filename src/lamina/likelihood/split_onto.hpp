@@ -19,7 +19,7 @@ struct TargetCounts {
 };
 
 /// Carries splits onto the targets of some pieces. `sources` are the regions of the plan's rows. Targets that
-/// tile a source keep its count to rounding.
+/// tile a source keep its count to rounding. The densities are as in OntoOptions.
 ///
 /// A target surely has the sources that lie within it, and at most those that it touches. Its share of the
 /// difference is taken to be logit-normal, about the fit, with the posterior variance of the log density over
@@ -28,6 +28,7 @@ struct TargetCounts {
                                                    std::span<const Split> splits,
                                                    std::span<const Region> sources,
                                                    std::span<const Piece> pieces, Index targets,
-                                                   bool with_errors);
+                                                   bool with_errors,
+                                                   std::span<const GroundDensity> densities = {});
 
 }  // namespace lamina

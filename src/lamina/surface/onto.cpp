@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "lamina/core/error.hpp"
-#include "lamina/surface/detail/areal_nodes.hpp"
+#include "lamina/surface/detail/piece_shares.hpp"
 #include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
@@ -51,34 +52,23 @@ std::vector<double> sizes_by_site(const Merging& merging, std::span<const Region
   return by_site;
 }
 
-/// The size that some pieces of one site take of each of its nodes, and what none of them takes.
-struct DividedSite {
-  std::vector<NodeSum> taken;
-  NodeSum left;
-};
-
-DividedSite divide_site(const SplineSpace& space, Index site, const Region& source, double size,
-                        std::span<const Piece* const> pieces) {
-  const Functionals& means = space.functionals();
+/// Turns the shares that some pieces have of one site's nodes into their sizes, and returns what none takes.
+NodeSum size_pieces(const Functionals& means, Index site, double size, std::span<const Index> members,
+                    std::span<NodeSum> taken) {
   const Index first = means.starts[site];
-  NodeSum whole;
-  for (Index node = first; node < means.starts[site + 1]; ++node) whole.push_back({node, 1});
-
-  DividedSite divided{.taken = {}, .left = whole};
-  std::optional<NodeDivider> divider;
-  for (const Piece* piece : pieces) {
-    if (piece->part && !divider) divider.emplace(space, site, source);
-    divided.taken.push_back(piece->part ? divider->shares(*piece->part) : whole);
-    for (const auto& [node, share] : divided.taken.back()) divided.left[node - first].weight -= share;
-  }
+  NodeSum left;
+  for (Index node = first; node < means.starts[site + 1]; ++node) left.push_back({node, 1});
   const auto weigh = [&](NodeSum& shares) {
     for (auto& [node, weight] : shares) weight *= size * means.weights[node];
     std::erase_if(shares, [](const NodeWeight& term) { return term.weight <= 0; });
     shares.shrink_to_fit();
   };
-  std::ranges::for_each(divided.taken, weigh);
-  weigh(divided.left);
-  return divided;
+  for (const Index k : members) {
+    for (const auto& [node, share] : taken[k]) left[node - first].weight -= share;
+    weigh(taken[k]);
+  }
+  weigh(left);
+  return left;
 }
 
 double weight_of(const NodeSum& sum) {
@@ -127,14 +117,15 @@ OntoPlan::OntoPlan(const SurfaceFit& fit, std::span<const Region> sources, std::
   const std::vector<Index> rows = plan.merging.first_rows();
   const std::vector<double> sizes = sizes_by_site(plan.merging, sources, options);
 
-  std::vector<std::vector<const Piece*>> by_site(rows.size());
-  for (const Piece& piece : pieces) {
-    const Index site = plan.merging.sites[piece.source];
-    if (rows[site] == piece.source) by_site[site].push_back(&piece);
+  std::vector<std::vector<Index>> by_site(rows.size());
+  for (Index k = 0; k < std::ssize(pieces); ++k) {
+    const Index site = plan.merging.sites[pieces[k].source];
+    if (rows[site] == pieces[k].source) by_site[site].push_back(k);
   }
-  std::vector<DividedSite> divided(rows.size());
+  std::vector<NodeSum> taken = piece_shares(plan, sources, pieces, options.densities);
+  std::vector<NodeSum> left(rows.size());
   space.context().parallel_for(std::ssize(rows), [&](Index site) {
-    divided[site] = divide_site(space, site, sources[rows[site]], sizes[site], by_site[site]);
+    left[site] = size_pieces(space.functionals(), site, sizes[site], by_site[site], taken);
   });
 
   auto state = std::make_shared<State>();
@@ -143,13 +134,12 @@ OntoPlan::OntoPlan(const SurfaceFit& fit, std::span<const Region> sources, std::
   state->sums.resize(targets);
   state->areas.resize(targets);
   for (std::size_t site = 0; site < rows.size(); ++site) {
-    const DividedSite own = std::move(divided[site]);
-    for (std::size_t k = 0; k < own.taken.size(); ++k) {
-      const Piece& piece = *by_site[site][k];
-      std::ranges::copy(own.taken[k], std::back_inserter(state->sums[piece.target]));
+    for (const Index k : by_site[site]) {
+      const Piece& piece = pieces[k];
+      std::ranges::copy(std::exchange(taken[k], {}), std::back_inserter(state->sums[piece.target]));
       state->areas[piece.target] += area(piece.part ? *piece.part : sources[piece.source]);
     }
-    std::ranges::copy(own.left, std::back_inserter(state->left));
+    std::ranges::copy(std::exchange(left[site], {}), std::back_inserter(state->left));
     state->whole_size += sizes[site];
   }
   state_ = std::move(state);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -18,11 +19,19 @@ struct Piece {
   std::optional<Region> part;
 };
 
+/// For each node of `cells`, the mean of a density over the ground that its functional's region has in its
+/// cell; NaN counts as 0.
+using GroundDensity =
+    std::function<std::vector<double>(const Functionals& cells, std::span<const Region* const> regions)>;
+
 struct OntoOptions {
   /// Whether a target gets the sum of what falls in it, rather than the average.
   bool totals = false;
   /// The area or the people of each source, so that it holds its size times its fitted mean. Empty for areas.
   std::vector<double> sizes;
+  /// What the means were weighted by. A cell that the edge of a target cuts is divided by the product of
+  /// these, or without any by area. Each is called at most once, on the constructor's thread.
+  std::vector<GroundDensity> densities;
 };
 
 /// Areal interpolation: carries fits to region means onto other polygons. Each piece takes its share of every

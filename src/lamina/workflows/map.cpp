@@ -9,6 +9,7 @@
 #include "lamina/core/limits.hpp"
 #include "lamina/geo/axis.hpp"
 #include "lamina/quadrature/coverage.hpp"
+#include "lamina/workflows/detail/known_weights.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/detail/people.hpp"
 #include "lamina/workflows/detail/spline_job.hpp"
@@ -109,6 +110,8 @@ void validate(const MapOptions& options) {
         "`expected` and `kind total` cannot go together; the first maps observed over expected, and the "
         "second counts over area");
   }
+  if (is_total(options) && !options.onto_weights.empty())
+    throw InputError("`onto_weights` weights averages, and `kind total` gives sums; leave one out");
   options.grid.validate();
   const int order = options.spline.order;
   require_option("order", order, order >= 0 && order <= limits::highest_map_order, "1, 2, 3 or 4");
@@ -123,16 +126,25 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
   MapResult result{.context = context, .options = options};
   Job job(context, result.warnings);
   MapInput& input = result.input;
+  std::vector<std::string> onto_weights;
+  if (!options.onto_weights.empty()) onto_weights.push_back(options.onto_weights);
   input = prepare_regions(context, std::move(data.regions), data.table ? &*data.table : nullptr,
-                          {options.values, options.key, options.id, options.kind, options.expected,
-                           options.spline.weights, options.crs});
+                          {options.values,
+                           options.key,
+                           options.id,
+                           options.kind,
+                           options.expected,
+                           options.spline.weights,
+                           options.crs,
+                           {},
+                           onto_weights});
   data.table.reset();
   job.warn_each(input.warnings);
   const char* averaged = options.expected.empty() ? "mean" : "ratio";
   Model& model = result.model;
   model = {.command = "map",
            .system = input.system,
-           .id_column = options.id,
+           .id_column = naming_column(options.id, options.key),
            .kind = is_total(options) ? "total" : averaged};
   require_counts_possible(result, bounds.lower);
   result.grid = concerning(input.source, [&] { return options.grid.over(bounding_box(input.regions)); });
@@ -141,11 +153,19 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
 
   Functionals means =
       concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
-  if (data.density)
+  if (data.density) {
+    Ancillary ground{.density = std::move(data.density), .density_counts = options.density_counts};
+    const WeightKeeper keeper(ground);
     job.warn_each(
-        weigh_by_people(context, {*data.density, options.density_counts, options.kind}, input, means));
-  data.density.reset();
+        weigh_by_people(context, {*ground.density, options.density_counts, options.kind}, input, means));
+    model.weights = keeper.kept(context);
+    if (targets) targets->ground = std::move(ground);
+  }
   add_regions(input, model);
+  if (!onto_weights.empty()) {
+    model.onto_weights_column = input.covariates.front().name;
+    model.onto_weights = onto_weights_of(job, input, input.covariates.front());
+  }
   std::vector<std::vector<double>> columns(input.values.size());
   for (Index k = 0; k < std::ssize(columns); ++k) columns[k] = result.means(k);
   bounds.sizes = model.by_people ? input.people : input.areas;

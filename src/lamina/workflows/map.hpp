@@ -41,6 +41,8 @@ struct MapOptions {
   std::string crs;
   SplineOptions spline;
   std::string onto_id;
+  /// The column, such as people, that weights the regions in averages on other polygons.
+  std::string onto_weights;
 };
 
 /// One column of a map on its grid.

@@ -9,6 +9,7 @@
 #include "lamina/likelihood/split.hpp"
 #include "lamina/quadrature/region.hpp"
 #include "lamina/surface/classifier.hpp"
+#include "lamina/workflows/ancillary.hpp"
 
 namespace lamina {
 
@@ -39,7 +40,7 @@ struct Model {
   std::vector<double> sizes;
   /// Whether the means are over people rather than area.
   bool by_people = false;
-  /// If so, the people in each region.
+  /// If a map's are, the people in each region.
   std::vector<double> people;
 
   /// For a classifier, whose fits are those of Classes::fitted(): its classes, and the column of their
@@ -57,6 +58,13 @@ struct Model {
 
   /// For `risk`, whose fits are of the smooth part of the log risk: the rest of each column.
   std::vector<RiskSurface> risks;
+
+  /// For a map of averages, if a column weights its regions on other polygons: its name, and its numbers.
+  std::string onto_weights_column;
+  std::vector<double> onto_weights;
+  /// If the model is `by_people` and they are small enough: the density and the empty classes under its
+  /// regions, in memory.
+  Ancillary weights;
 
   /// The regions that the nodes lie on.
   [[nodiscard]] const std::vector<Region>& ground() const { return habitable.empty() ? regions : habitable; }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lamina/geo/layer.hpp"
+#include "lamina/workflows/ancillary.hpp"
 
 namespace lamina {
 
@@ -15,6 +16,8 @@ struct Targets {
   /// Without parts where one has no area.
   std::vector<Region> regions;
   Table attributes;
+  /// Its density and its empty classes divide the cells that the targets cut. Results do not keep it.
+  Ancillary ground;
 };
 
 /// A model's averages or totals on those. NaN stands where a target has none.

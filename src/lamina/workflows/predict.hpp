@@ -15,6 +15,9 @@ struct Places {
   /// A row for each place, with the model's coordinates and covariates.
   std::optional<Table> at;
   std::optional<RegionLayer> onto;
+  /// The density and the empty classes that the model was weighted by, for the cells that `onto` cuts. They
+  /// stand in for Model::weights.
+  Ancillary ground;
 };
 
 struct PredictOptions {

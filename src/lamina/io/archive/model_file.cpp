@@ -4,6 +4,7 @@
 #include <array>
 #include <limits>
 
+#include "lamina/geo/sampling/raster_excerpt.hpp"
 #include "lamina/io/archive/hdf5_archive.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/surface/detail/storage/arrays.hpp"
@@ -77,12 +78,65 @@ WorkingSystem load_working_system(const ArchiveReader& archive) {
   return system;
 }
 
+void save_model_raster(ArchiveWriter& archive, const std::string& group, const RasterSource& raster) {
+  archive.write_integer(group + "columns", raster.columns);
+  archive.write_reals(group + "transform", raster.transform);
+  archive.write_text(group + "system", raster.system);
+  archive.write_reals(group + "pixels", raster.read(0, {0, 0, raster.columns, raster.rows}));
+}
+
+std::optional<RasterSource> load_model_raster(const ArchiveReader& archive, const std::string& group,
+                                              const std::string& file) {
+  if (!archive.has(group + "pixels")) return std::nullopt;
+  std::vector<double> pixels = archive.reals(group + "pixels");
+  const Index columns = stored::integer_within(archive, group + "columns", 1, std::ssize(pixels));
+  if (std::ssize(pixels) % columns != 0) archive.refuse(group + "pixels does not fill its rows");
+  RasterSource raster{.name = file + ", " + group + "pixels",
+                      .columns = columns,
+                      .rows = std::ssize(pixels) / columns,
+                      .system = archive.text(group + "system")};
+  std::ranges::copy(stored::finite_reals(archive, group + "transform", std::ssize(raster.transform)),
+                    raster.transform.begin());
+  hold_pixels(raster, std::move(pixels));
+  return raster;
+}
+
+void save_model_weights(ArchiveWriter& archive, const Model& model) {
+  if (!model.onto_weights.empty()) {
+    archive.write_text("onto_weights/column", model.onto_weights_column);
+    archive.write_reals("onto_weights/values", model.onto_weights);
+  }
+  const Ancillary& weights = model.weights;
+  if (weights.density) {
+    save_model_raster(archive, "density/", *weights.density);
+    archive.write_integer("density/counts", weights.density_counts ? 1 : 0);
+  }
+  if (weights.classes) {
+    save_model_raster(archive, "cover/", *weights.classes);
+    archive.write_integers("cover/empty", weights.empty);
+  }
+}
+
+void load_model_weights(const ArchiveReader& archive, Index rows, Model& model) {
+  if (archive.has("onto_weights/values")) {
+    model.onto_weights_column = archive.text("onto_weights/column");
+    model.onto_weights = stored::finite_reals(archive, "onto_weights/values", rows);
+    if (std::ranges::min(model.onto_weights) < 0) archive.refuse("onto_weights/values is negative");
+  }
+  Ancillary& weights = model.weights;
+  weights.density = load_model_raster(archive, "density/", model.source);
+  if (weights.density) weights.density_counts = stored::integer_within(archive, "density/counts", 0, 1) == 1;
+  weights.classes = load_model_raster(archive, "cover/", model.source);
+  if (weights.classes) weights.empty = archive.integers("cover/empty");
+}
+
 void load_map_part(const ArchiveReader& archive, Model& model) {
   const Index rows = std::ssize(model.fits[0].fitted());
   model.kind = archive.text("map/kind");
   model.by_people = stored::integer_within(archive, "map/by_people", 0, 1) == 1;
   model.sizes = stored::finite_reals(archive, "map/sizes", rows);
   if (archive.has("map/people")) model.people = stored::finite_reals(archive, "map/people", rows);
+  load_model_weights(archive, rows, model);
   model.regions = load_model_regions(archive, "map/");
   if (archive.has("habitable/vertices")) model.habitable = load_model_regions(archive, "habitable/");
   if (model.kind != "mean" && model.kind != "total" && model.kind != "ratio")
@@ -210,6 +264,7 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     archive.write_integer("map/by_people", model.by_people ? 1 : 0);
     archive.write_reals("map/sizes", model.sizes);
     if (!model.people.empty()) archive.write_reals("map/people", model.people);
+    save_model_weights(archive, model);
     save_model_regions(archive, "map/", model.regions);
     if (!model.habitable.empty()) save_model_regions(archive, "habitable/", model.habitable);
     save_splits(archive, model);

@@ -59,6 +59,11 @@ std::vector<NodeWeight> NodeDivider::shares(const Region& part) const {
   return found;
 }
 
+Point node_centre(const SplineSpace& space, Index site, Index node) {
+  const LatticeCell cell = lattice_cell(space.functionals(), space.functionals().levels[site], node);
+  return detail::halved(*space.frame().grid, cell.level).centre(cell.column, cell.row);
+}
+
 LargeVector<double> balanced_node_values(const SurfaceFit& fit) {
   const SurfaceFit::State& state = *fit.state();
   const SplineSpace& space = *state.plan->space;

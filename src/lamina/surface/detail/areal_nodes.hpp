@@ -56,6 +56,9 @@ class NodeDivider {
   std::vector<Index> hairlines_;
 };
 
+/// The centre of the cell of one of a site's nodes, in working coordinates.
+[[nodiscard]] Point node_centre(const SplineSpace& space, Index site, Index node);
+
 /// The value that each node of the fit's space stands for. Those of a region average to its fitted mean.
 [[nodiscard]] LargeVector<double> balanced_node_values(const SurfaceFit& fit);
 

@@ -9,6 +9,7 @@
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/ground.hpp"
+#include "lamina/workflows/detail/known_weights.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/detail/spline_job.hpp"
 
@@ -50,7 +51,7 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
   Model& model = result.model;
   model = {.command = command,
            .system = input.system,
-           .id_column = options.id,
+           .id_column = naming_column(options.id, options.key),
            .bounds = bounding_box(input.regions),
            .regions = input.regions,
            .sizes = input.areas};
@@ -66,7 +67,11 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
 
   Functionals means =
       concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
+  const WeightKeeper keeper(data.ancillary);
   Ground ground = sample_ground(job, data.ancillary, input, means);
+  model.weights = keeper.kept(context);
+  model.by_people = data.ancillary.density || !data.ancillary.empty.empty();
+  if (layout.targets) layout.targets->ground = std::move(data.ancillary);
   data = {};
   layout.sizes = std::move(ground.sizes);
   for (const Index row : drowned) layout.sizes[row] = 0;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "lamina/geo/overlay.hpp"
 #include "lamina/likelihood/pieces.hpp"
@@ -12,6 +13,7 @@
 #include "lamina/likelihood/split_onto.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
+#include "lamina/workflows/detail/known_weights.hpp"
 #include "lamina/workflows/detail/map_columns.hpp"
 
 namespace lamina {
@@ -81,10 +83,14 @@ void warn_of_left_over(const TargetWarnings& warnings, const OntoPlan& plan, con
 }
 
 OntoResults map_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
-                     bool with_errors) {
-  OntoOptions options{.totals = model.kind == "total"};
+                     std::span<const GroundDensity> densities, bool with_errors) {
+  OntoOptions options{.totals = model.kind == "total", .densities = {densities.begin(), densities.end()}};
   if (options.totals) {
     options.sizes = model.sizes;
+  } else if (!model.onto_weights.empty()) {
+    // Rows that repeat a polygon pool their weights.
+    const Merging& merging = model.fits.front().state()->plan->merging;
+    options.sizes = merging.by_row(merging.site_sums(model.onto_weights));
   } else if (model.by_people) {
     if (model.people.empty()) throw InputError("the model lacks the people of its regions; map them again");
     options.sizes = model.people;
@@ -122,12 +128,12 @@ OntoResults covered_by(const Context& context, const Model& model, std::vector<P
 }
 
 OntoResults risks_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
-                       bool /*with_errors*/) {
+                       std::span<const GroundDensity> densities) {
   const Context& context = warnings.job->context();
   const Stage stage(context, "onto");
   std::vector<Piece> pieces = overlay(context, model.ground(), targets);
   const std::vector<PieceNodes> parts =
-      nodes_of_pieces(*model.fits.front().state()->plan, model.ground(), pieces);
+      nodes_of_pieces(*model.fits.front().state()->plan, model.ground(), pieces, densities);
   OntoResults results = covered_by(context, model, std::move(pieces), targets);
   results.lower = results.upper = results.exceedances = results.fits;
   for (std::size_t v = 0; v < model.fits.size(); ++v) {
@@ -144,13 +150,13 @@ OntoResults risks_onto(const TargetWarnings& warnings, const Model& model, std::
 }
 
 OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std::span<const Region> targets,
-                        bool with_errors) {
+                        std::span<const GroundDensity> densities, bool with_errors) {
   const Context& context = warnings.job->context();
   const Stage stage(context, "onto");
   std::vector<Piece> pieces = overlay(context, model.ground(), targets);
   const std::vector<TargetCounts> counts =
       split_onto(model.fits.front().state()->plan, model.splits, model.ground(), pieces, std::ssize(targets),
-                 with_errors);
+                 with_errors, densities);
   OntoResults results = covered_by(context, model, std::move(pieces), targets);
   if (with_errors) results.lower = results.upper = results.errors;
   for (std::size_t i = 0; i < targets.size(); ++i) {
@@ -218,6 +224,33 @@ OntoResults points_onto(const TargetWarnings& warnings, const Model& model, std:
 
 }  // namespace
 
+std::string naming_column(const std::string& id, const std::string& key) {
+  return id.empty() ? key.substr(0, key.find('=')) : id;
+}
+
+std::vector<double> onto_weights_of(Job& job, const MapInput& input, const ValueColumn& column) {
+  const std::string subject = fmt::format("`onto_weights` {}", in_quotes(column.name));
+  std::vector<double> weights = column.observed;
+  std::vector<std::string> lacking;
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] < 0) {
+      throw InputError(
+          fmt::format("{}: the weight of {} is negative, {}; correct it, or write 0 to leave it out", subject,
+                      input.ids[i], weights[i]));
+    }
+    if (!std::isnan(weights[i])) continue;
+    lacking.push_back(input.ids[i]);
+    weights[i] = 0;
+  }
+  if (std::ranges::max(weights) == 0)
+    throw InputError(fmt::format("{}: no region has a weight above 0; name another column", subject));
+  if (!lacking.empty()) {
+    job.warn(fmt::format("{}: left out of the averages {} with no weight: {}", subject,
+                         count_of(std::ssize(lacking), "region"), list_names(lacking)));
+  }
+  return weights;
+}
+
 Targets place_targets(Job& job, RegionLayer polygons, const std::string& id, const Model& model) {
   const Stage stage(job.context(), "read");
   Warnings warnings = polygons.attributes.notes;
@@ -242,11 +275,14 @@ Targets place_targets(Job& job, RegionLayer polygons, const std::string& id, con
 
 OntoResults carry_onto(Job& job, const Model& model, Targets targets, bool with_errors) {
   const TargetWarnings warnings{&job, targets.source, targets.ids};
-  const auto carry = model.regions.empty()  ? points_onto
-                     : !model.risks.empty() ? risks_onto
-                     : model.splits.empty() ? map_onto
-                                            : counts_onto;
-  OntoResults results = carry(warnings, model, targets.regions, with_errors);
+  const Ancillary ground = std::exchange(targets.ground, {});
+  const std::vector<GroundDensity> densities = known_weights(job, model, ground);
+  const std::vector<Region>& regions = targets.regions;
+  OntoResults results = model.regions.empty()  ? points_onto(warnings, model, regions, with_errors)
+                        : !model.risks.empty() ? risks_onto(warnings, model, regions, densities)
+                        : model.splits.empty()
+                            ? map_onto(warnings, model, regions, densities, with_errors)
+                            : counts_onto(warnings, model, regions, densities, with_errors);
   results.targets = std::move(targets);
   return results;
 }

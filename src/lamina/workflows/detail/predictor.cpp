@@ -164,7 +164,14 @@ Predictor::Predictor(Job& job, const Model& model, Places places, const PredictO
   }
   if (options.grid.given())
     result_.grid = options.grid.over(model.regions.empty() ? model.bounds : bounding_box(model.regions));
-  if (places.onto) targets_ = place_targets(job, std::move(*places.onto), options.onto_id, model);
+  if ((places.ground.density || places.ground.classes) && !(places.onto && model.by_people)) {
+    throw InputError(
+        "`density` and `classes` divide the cells that `onto` cuts, in a model that was weighted by them; "
+        "leave them out here");
+  }
+  if (!places.onto) return;
+  targets_ = place_targets(job, std::move(*places.onto), options.onto_id, model);
+  targets_->ground = std::move(places.ground);
 }
 
 void Predictor::place_rows(Job& job, const Model& model, const PredictOptions& options) {
