@@ -86,6 +86,7 @@ using FeatureHandle = GdalHandle<OGRFeatureH, OGR_F_Destroy>;
 using FieldHandle = GdalHandle<OGRFieldDefnH, OGR_Fld_Destroy>;
 using GeometryHandle = GdalHandle<OGRGeometryH, OGR_G_DestroyGeometry>;
 using SystemHandle = GdalHandle<OGRSpatialReferenceH, OSRRelease>;
+using TransformHandle = GdalHandle<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation>;
 
 /// The system that WKT, a PROJ string or a code such as EPSG:5070 defines, with easting or longitude first.
 /// Null if the text is empty or defines none. It opens no file and no URL.
