@@ -14,6 +14,7 @@ OptionGroup stored_model_options() {
       {{"model", "MODEL", "the model.h5 that another command wrote", Takes::one, true},
        {"--coords", "X[,Y...]", "the columns of --at, for a map or where their names differ", Takes::list},
        {"--lonlat", "", "those columns are degrees, to go into the map's system", Takes::nothing},
+       {"--source-crs", "CRS", "or the system that --at and --onto are in"},
        {"--se", "", "add standard errors", Takes::nothing}}};
 }
 
@@ -30,7 +31,8 @@ void run_predict(const Arguments& arguments) {
                                .lonlat = arguments.has("--lonlat"),
                                .grid = grid_asked(arguments),
                                .onto_id = onto_id_asked(arguments),
-                               .se = arguments.has("--se")};
+                               .se = arguments.has("--se"),
+                               .source_crs = arguments.text("--source-crs")};
   options.grid.validate();
   const bool at = arguments.has("--at");
   const bool onto = arguments.has("--onto");

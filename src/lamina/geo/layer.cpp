@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "lamina/core/error.hpp"
+#include "lamina/geo/date_line.hpp"
 #include "lamina/geo/gdal_support.hpp"
 #include "lamina/geo/region_geometry.hpp"
 
@@ -25,11 +26,24 @@ void for_each_ring(Regions&& regions, Visit visit) {
   }
 }
 
-/// Whether a region is valid in degrees and has edges a whole turn apart, which meet once projected.
+/// Whether a sound region in degrees has edges or vertices a whole turn apart, which meet once projected.
 bool is_split_at_date_line(const Region& region) {
   if (region.parts.empty()) return false;
   const Box box = bounding_box({&region, 1});
-  return std::abs(box.right - box.left - 360) < 1e-6 && is_valid(region);
+  const auto is_polar = [](const Polygon& part) { return goes_round_a_pole(part.outline); };
+  return std::abs(box.right - box.left - 360) < 1e-6 &&
+         (is_valid(region) || std::ranges::any_of(region.parts, is_polar));
+}
+
+/// The longitude of the map's left edge, if the regions cross it or span half the globe.
+std::optional<double> edge_to_respect(const Projection& projection, std::span<const Region> regions) {
+  const std::optional<double> west = projection.western_edge();
+  if (!west || std::ranges::all_of(regions, [](const Region& region) { return region.parts.empty(); }))
+    return std::nullopt;
+  const Box box = bounding_box(regions);
+  const bool is_near = box.right - box.left > 180 || std::floor((box.left - *west - 1e-6) / 360) !=
+                                                         std::floor((box.right - *west + 1e-6) / 360);
+  return is_near ? west : std::nullopt;
 }
 
 /// Calls `body` for each index on the context's threads, under a GdalGuard.
@@ -69,21 +83,33 @@ void project_regions(const Context& context, const Projection& projection, std::
   std::vector<Soundness> states(regions.size(), Soundness::sound);
   // Flat rings go first, since projection would bend them into slivers.
   for_each_guarded(context, std::ssize(regions), [&](Index i) {
-    if (remove_flat_rings(regions[i])) {
+    if (remove_flat_rings(regions[i], projection.takes_degrees())) {
       states[i] = Soundness::repaired;
     } else if (projection.moves() && is_split_at_date_line(regions[i])) {
       states[i] = Soundness::split_at_date_line;
     }
   });
-  move_vertices(projection, regions);
-  for_each_guarded(context, std::ssize(regions), [&](Index i) {
-    if (is_valid(regions[i])) return;
+  const auto mend = [&](Index i, const auto& change) {
     try {
-      regions[i] = make_valid(regions[i]);
+      change(regions[i]);
     } catch (const InputError& error) {
       throw InputError(
           fmt::format("{}, region {}: {}; mend it in a GIS", file.system.file, ids[i], error.what()));
     }
+  };
+  if (const std::optional<double> west = edge_to_respect(projection, regions)) {
+    for_each_guarded(context, std::ssize(regions), [&](Index i) {
+      mend(i, [&](Region& region) {
+        if (!fit_into_longitudes(region, *west)) states[i] = Soundness::repaired;
+      });
+    });
+  } else if (projection.takes_degrees()) {
+    std::ranges::for_each(regions, shorten_edges);
+  }
+  move_vertices(projection, regions);
+  for_each_guarded(context, std::ssize(regions), [&](Index i) {
+    if (is_valid(regions[i])) return;
+    mend(i, [](Region& region) { region = make_valid(region); });
     if (states[i] == Soundness::sound) states[i] = Soundness::repaired;
   });
 

@@ -24,7 +24,8 @@ struct RegionLayer {
 [[nodiscard]] std::vector<Point> vertices_of(std::span<const Region> regions);
 
 /// Carries the file's regions into the working system and makes them valid there, with one warning that
-/// names the repaired ones by their `ids`. A region without area is left without parts. Throws InputError.
+/// names the repaired ones by their `ids`. Regions are cut where the system tears the globe. One without area
+/// is left without parts. Throws InputError.
 void project_regions(const Context& context, const Projection& projection, std::span<const std::string> ids,
                      RegionLayer& file, Warnings& warnings);
 

@@ -1,70 +1,34 @@
 #include "lamina/geo/projection.hpp"
 
+#include <cpl_conv.h>
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <numbers>
 #include <vector>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/table/text.hpp"
-#include "lamina/geo/gdal_support.hpp"
+#include "lamina/geo/area_scale.hpp"
 #include "lamina/geo/projection_centre.hpp"
+#include "lamina/geo/source_system.hpp"
 
 namespace lamina {
 namespace {
 
-using TransformHandle = GdalHandle<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation>;
 using TransformOptions =
     GdalHandle<OGRCoordinateTransformationOptionsH, OCTDestroyCoordinateTransformationOptions>;
 
 /// The stretch past which a warning is given. The 48 contiguous US states have half of it.
 constexpr double large_stretch = 0.1;
 
-double degrees_per_unit(OGRSpatialReferenceH system) {
-  return OSRGetAngularUnits(system, nullptr) * 180 / std::numbers::pi;
-}
+/// The error in area past which a warning is given. National grids stay within it.
+constexpr double large_area_error = 0.02;
 
-const Point* first_beyond_degrees(std::span<const Point> points, double unit) {
-  constexpr double rounding = 1e-9;
-  const auto found = std::find_if(points.begin(), points.end(), [&](const Point& point) {
-    return !(std::abs(point.x) * unit <= 360 + rounding && std::abs(point.y) * unit <= 90 + rounding);
-  });
-  return found == points.end() ? nullptr : &*found;
-}
-
-/// The system that the coordinates are really in; null for a plane of which nothing is known.
-/// `plane` says in a warning how such a plane is treated.
-SystemHandle settle_source(const SourceSystem& source, std::span<const Point> points, std::string_view plane,
-                           Warnings& warnings) {
-  SystemHandle system = make_system(source.definition);
-  if (system && OSRIsProjected(system.get()) != 0) return system;
-  if (system && OSRIsGeographic(system.get()) != 0) {
-    const Point* beyond = first_beyond_degrees(points, degrees_per_unit(system.get()));
-    if (beyond == nullptr) return system;
-    const std::string trouble =
-        fmt::format("{}: coordinates such as ({}, {}) cannot be longitude and latitude", source.file,
-                    beyond->x, beyond->y);
-    if (source.surely_degrees) throw InputError(trouble + "; check that longitude comes first");
-    const bool swapped = std::ranges::all_of(
-        points, [](const Point& point) { return std::abs(point.x) <= 90 && std::abs(point.y) <= 180; });
-    warnings.push_back(fmt::format("{}, so they are taken as {}{}", trouble, plane,
-                                   swapped ? "; if latitude is first, swap the axes" : ""));
-    return nullptr;
-  }
-  const bool could_be_degrees = first_beyond_degrees(points, 1) == nullptr;
-  if (could_be_degrees && source.degrees_by_default) {
-    warnings.push_back(
-        fmt::format("{}: no coordinate system is stated, so longitude and latitude are assumed; if they are "
-                    "plane, give `crs none`",
-                    source.file));
-    return make_system(SRS_WKT_WGS84_LAT_LONG);
-  }
-  warnings.push_back(
-      fmt::format("{}: no coordinate system is stated, so coordinates are taken as {}{}", source.file, plane,
-                  could_be_degrees ? "; if they are degrees, save the file with its system" : ""));
-  return nullptr;
+bool is_in_plain_degrees(OGRSpatialReferenceH system) {
+  return OSRIsGeographic(system) != 0 && std::abs(degrees_per_unit(system) - 1) < 1e-9 &&
+         OSRGetPrimeMeridian(system, nullptr) == 0;
 }
 
 WorkingSystem describe_system(OGRSpatialReferenceH system) {
@@ -81,7 +45,8 @@ WorkingSystem requested_system(std::string_view crs) {
   const SystemHandle system = make_system(std::string(crs));
   if (!system || OSRIsProjected(system.get()) == 0) {
     throw InputError(fmt::format(
-        "`crs` {} is {}; give a projected system such as EPSG:5070, or none, or leave `crs` out",
+        "`crs` {} is {}; give a projected system such as EPSG:5070, or none, or leave `crs` out; the system "
+        "that the input is in goes to `source_crs`",
         in_quotes(crs),
         !system                              ? "not a known coordinate system"
         : OSRIsGeographic(system.get()) != 0 ? "in degrees, in which lengths and areas are distorted"
@@ -92,13 +57,22 @@ WorkingSystem requested_system(std::string_view crs) {
   return working;
 }
 
-void warn_of_mercator(OGRSpatialReferenceH system, const std::string& file, Warnings& warnings) {
-  const char* method = OSRGetAttrValue(system, "PROJECTION", 0);
-  if (method == nullptr || !std::string_view(method).starts_with("Mercator")) return;
+void warn_of_false_areas(const Projection& projection, std::span<const Point> points, const std::string& file,
+                         Warnings& warnings) {
+  constexpr std::size_t sampled = 200;
+  std::vector<Point> sample;
+  for (std::size_t i = 0; i < points.size(); i += points.size() / sampled + 1) sample.push_back(points[i]);
+  projection.apply(sample);
+  const SystemHandle system = make_system(projection.system().wkt);
+  const double scale = worst_area_scale(system.get(), sample);
+  if (std::abs(scale - 1) <= large_area_error) return;
+  const char* name = OSRGetName(system.get());
+  const bool named = name != nullptr && std::string_view(name) != "unknown";
   warnings.push_back(fmt::format(
-      "{}: its Mercator projection is kept, which inflates areas away from the equator; for true densities, "
-      "give an equal-area `crs`",
-      file));
+      "{}: the system {} distorts areas, which are up to {:.0f}% too {} here; for true densities, give an "
+      "equal-area `crs`",
+      file, in_quotes(named ? name : projection.system().label), 100 * std::abs(scale - 1),
+      scale > 1 ? "large" : "small"));
 }
 
 std::string ellipsoid_terms(OGRSpatialReferenceH system) {
@@ -145,29 +119,24 @@ TransformHandle make_transform(const std::string& from, const std::string& to, c
 
 }  // namespace
 
-SourceSystem SourceSystem::degrees(std::string file) {
-  return {.definition = SRS_WKT_WGS84_LAT_LONG, .surely_degrees = true, .file = std::move(file)};
-}
-
 Projection Projection::choose(const SourceSystem& source, std::span<const Point> points, std::string_view crs,
                               Warnings& warnings) {
   const GdalGuard guard;
   Projection projection;
   if (fold_case(crs) == "none") return projection;
   if (!crs.empty()) {
-    const WorkingSystem requested = requested_system(crs);
-    warn_of_mercator(make_system(requested.wkt).get(), source.file, warnings);
-    return into(source, points, requested, warnings);
+    projection = lead(source, points, requested_system(crs), true, warnings);
+    warn_of_false_areas(projection, points, source.file, warnings);
+    return projection;
   }
   if (points.empty()) throw InputError(fmt::format("{}: there are no coordinates to project", source.file));
 
-  SystemHandle system =
-      settle_source(source, points, "plane, in an unknown unit (`crs` names their system)", warnings);
+  SystemHandle system = settle_source(source, points, "plane, in an unknown unit", true, warnings);
   if (!system) return projection;
   OSRDemoteTo2D(system.get(), nullptr);
   if (OSRIsProjected(system.get()) != 0) {
-    warn_of_mercator(system.get(), source.file, warnings);
     projection.system_ = describe_system(system.get());
+    warn_of_false_areas(projection, points, source.file, warnings);
     return projection;
   }
 
@@ -175,7 +144,8 @@ Projection Projection::choose(const SourceSystem& source, std::span<const Point>
   projection.moves_ = true;
   const double unit = degrees_per_unit(system.get());
   const double meridian = OSRGetPrimeMeridian(system.get(), nullptr);
-  const bool plain_degrees = std::abs(unit - 1) < 1e-9 && meridian == 0;
+  const bool plain_degrees = is_in_plain_degrees(system.get());
+  projection.takes_degrees_ = plain_degrees;
   std::vector<Point> converted;
   if (!plain_degrees) {
     for (const Point& point : points) converted.push_back({point.x * unit + meridian, point.y * unit});
@@ -194,11 +164,16 @@ Projection Projection::choose(const SourceSystem& source, std::span<const Point>
 
 Projection Projection::into(const SourceSystem& source, std::span<const Point> points,
                             const WorkingSystem& system, Warnings& warnings) {
+  return lead(source, points, system, false, warnings);
+}
+
+Projection Projection::lead(const SourceSystem& source, std::span<const Point> points,
+                            const WorkingSystem& system, bool is_main, Warnings& warnings) {
   const GdalGuard guard;
   Projection projection;
   projection.system_ = system;
   const std::string plane = system.wkt.empty() ? "plane" : "plane, and already in " + system.label;
-  const SystemHandle from = settle_source(source, points, plane, warnings);
+  const SystemHandle from = settle_source(source, points, plane, is_main, warnings);
   if (!from) return projection;
   if (system.wkt.empty()) {
     warnings.push_back(fmt::format(
@@ -207,7 +182,28 @@ Projection Projection::into(const SourceSystem& source, std::span<const Point> p
   }
   projection.source_ = {.definition = to_wkt(from.get()), .file = source.file};
   projection.moves_ = OSRIsSame(from.get(), make_system(system.wkt).get()) == 0;
+  projection.takes_degrees_ = is_in_plain_degrees(from.get());
   return projection;
+}
+
+std::optional<double> Projection::western_edge() const {
+  if (!takes_degrees_) return std::nullopt;
+  const GdalGuard guard;
+  const SystemHandle system = make_system(system_.wkt);
+  char* text = nullptr;
+  OSRExportToProj4(system.get(), &text);
+  const GdalHandle<char*, VSIFree> owner(text);
+  const std::string_view terms = text != nullptr ? text : "";
+  // Azimuthal, transverse and oblique projections have no such edge.
+  constexpr std::array whole{"laea ",   "aeqd ",  "stere",   "ups ",    "ortho ", "gnom ",
+                             "geos ",   "nsper ", "tmerc ",  "utm ",    "cass ",  "omerc ",
+                             "somerc ", "tpeqd ", "krovak ", "ob_tran "};
+  const auto is_used = [&](const char* method) { return terms.starts_with(std::string("+proj=") + method); };
+  if (terms.empty() || std::ranges::any_of(whole, is_used)) return std::nullopt;
+  constexpr std::string_view key = "+lon_0=";
+  const std::size_t at = terms.find(key);
+  const double centre = at == std::string_view::npos ? 0 : CPLAtof(text + at + key.size());
+  return centre + OSRGetPrimeMeridian(system.get(), nullptr) - 180;
 }
 
 void Projection::apply(std::span<Point> points) const {

@@ -30,9 +30,14 @@ struct SourceSystem {
   bool surely_degrees = false;
   /// Names the file in messages.
   std::string file;
+  /// A system to take where the file states none, or one that does not suit its coordinates, if this does.
+  std::string fallback;
 
   /// Longitude and latitude on WGS 84.
   [[nodiscard]] static SourceSystem degrees(std::string file);
+
+  /// Overrules the file with the option `source_crs`, unless that is empty. Throws InputError.
+  void declare(const std::string& crs);
 };
 
 /// Carries coordinates from a file's system into a working system. Longitude or easting comes first.
@@ -52,18 +57,28 @@ class Projection {
   /// Whether apply() changes anything.
   [[nodiscard]] bool moves() const { return moves_; }
 
+  /// Whether apply() takes degrees from Greenwich.
+  [[nodiscard]] bool takes_degrees() const { return takes_degrees_; }
+  /// If it does, and the working system tears the globe along a meridian: the longitude of the map's left
+  /// edge.
+  [[nodiscard]] std::optional<double> western_edge() const;
+
   /// Projects in place, at a fixed cost of up to tens of milliseconds a call.
   /// Throws InputError if a point has no image.
   void apply(std::span<Point> points) const;
 
  private:
   Projection() = default;
+  /// into(), where `is_main` tells whether the option `source_crs` speaks of this file.
+  static Projection lead(const SourceSystem& source, std::span<const Point> points,
+                         const WorkingSystem& system, bool is_main, Warnings& warnings);
 
   SourceSystem source_;
   WorkingSystem system_;
   /// The PROJ operation, where it is known without a search of PROJ's database.
   std::string pipeline_;
   bool moves_ = false;
+  bool takes_degrees_ = false;
 };
 
 }  // namespace lamina

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
+#include "lamina/geo/date_line.hpp"
 #include "lamina/geo/gdal_support.hpp"
 
 namespace lamina {
@@ -71,10 +72,13 @@ void append_polygons(OGRGeometryH geometry, Region& region) {
   }
 }
 
-bool remove_flat_rings(Region& region) {
+bool remove_flat_rings(Region& region, bool degrees) {
+  const auto is_empty = [&](const Ring& ring) {
+    return is_flat(ring) && !(degrees && goes_round_a_pole(ring));
+  };
   std::size_t removed =
-      std::erase_if(region.parts, [](const Polygon& part) { return is_flat(part.outline); });
-  for (Polygon& part : region.parts) removed += std::erase_if(part.holes, is_flat);
+      std::erase_if(region.parts, [&](const Polygon& part) { return is_empty(part.outline); });
+  for (Polygon& part : region.parts) removed += std::erase_if(part.holes, is_empty);
   return removed > 0;
 }
 

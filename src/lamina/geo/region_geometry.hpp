@@ -14,8 +14,9 @@ namespace lamina {
 /// Appends the polygons within `geometry`, with curves made into segments and without Z or M.
 void append_polygons(OGRGeometryH geometry, Region& region);
 
-/// Removes rings whose points are all in a line; true if there was one.
-bool remove_flat_rings(Region& region);
+/// Removes rings whose points are all in a line; true if there was one. In `degrees`, a parallel
+/// that goes round a pole stays.
+bool remove_flat_rings(Region& region, bool degrees = false);
 
 /// Whether no ring crosses itself or another, holes lie within their outlines, and parts do not overlap.
 [[nodiscard]] bool is_valid(const Region& region);

@@ -146,8 +146,8 @@ class ClusterExperiment final : public Experiment {
 }  // namespace
 
 Study read_cluster_study(const io::Settings& file) {
-  allow_study_keys(
-      file, {"regions", "layer", "id", "crs", "grid", "population", "certainty", "cases", "size", "risk"});
+  allow_study_keys(file, {"regions", "layer", "id", "crs", "source_crs", "grid", "population", "certainty",
+                          "cases", "size", "risk"});
   file.require("population", "the regions' column of people");
   ClusterDesign design{.map = study_regions(file)};
   design.map.values = {file.text("population").value_or("")};

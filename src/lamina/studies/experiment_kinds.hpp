@@ -22,7 +22,7 @@ namespace lamina {
 [[nodiscard]] Study read_chord_study(const io::Settings& file);
 [[nodiscard]] Study read_inversion_study(const io::Settings& file);
 
-/// The keys `regions`, `layer`, `id` and `crs`.
+/// The keys `regions`, `layer`, `id`, `crs` and `source_crs`.
 [[nodiscard]] io::MapRequest study_regions(const io::Settings& file);
 
 /// Refuses any key but the kind's `own` and those that every study has.

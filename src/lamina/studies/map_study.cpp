@@ -83,11 +83,12 @@ io::MapRequest study_regions(const io::Settings& file) {
   return {.regions = existing_path(file, "regions", "a file of polygons"),
           .layer = file.text("layer").value_or(""),
           .id = file.text("id").value_or(""),
-          .crs = file.text("crs").value_or("")};
+          .crs = file.text("crs").value_or(""),
+          .source_crs = file.text("source_crs").value_or("")};
 }
 
 Study read_map_study(const io::Settings& file) {
-  allow_study_keys(file, {"regions", "layer", "id", "crs", "grid", "truth", "order", "noise"});
+  allow_study_keys(file, {"regions", "layer", "id", "crs", "source_crs", "grid", "truth", "order", "noise"});
   MapDesign design;
   TrueMapRequest& map = design.map;
   map.regions = study_regions(file);

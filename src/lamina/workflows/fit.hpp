@@ -33,6 +33,8 @@ struct FitOptions {
   /// If given, there are rasters.
   GridChoice grid;
   std::string onto_id;
+  /// The system that the first two coordinates are in, here and in Places::at.
+  std::string source_crs;
 };
 
 /// The model, and its predictions at the places that were given.

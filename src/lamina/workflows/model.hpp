@@ -65,6 +65,8 @@ struct Model {
   /// If the model is `by_people` and they are small enough: the density and the empty classes under its
   /// regions, in memory.
   Ancillary weights;
+  /// For points: the system that the first two coordinates come in, if one was named.
+  std::string source_crs;
 
   /// The regions that the nodes lie on.
   [[nodiscard]] const std::vector<Region>& ground() const { return habitable.empty() ? regions : habitable; }

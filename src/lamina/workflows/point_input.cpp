@@ -14,6 +14,7 @@
 #include "lamina/core/table/number.hpp"
 #include "lamina/core/table/table.hpp"
 #include "lamina/core/table/text.hpp"
+#include "lamina/workflows/detail/stray_sites.hpp"
 
 namespace lamina {
 namespace {
@@ -148,10 +149,11 @@ void require_lonlat(const Table& table, std::span<const Index> rows, const Numbe
     const double limit = axis == 0 ? 360 : 90;
     const Index i = beyond(axis, limit);
     if (i == none) continue;
-    throw InputError(fmt::format("{}, {}, column {}: {} is not a {}, which lies from -{} to {}; {}",
-                                 table.source(), table.place(rows[i]), in_quotes(names[axis]),
-                                 coordinates.columns[axis][i], axis == 0 ? "longitude" : "latitude", limit,
-                                 limit, valid_if_swapped ? swap : "correct it, or leave `lonlat` out"));
+    throw InputError(
+        fmt::format("{}, {}, column {}: {} is not a {}, which lies from -{} to {}; {}", table.source(),
+                    table.place(rows[i]), in_quotes(names[axis]), coordinates.columns[axis][i],
+                    axis == 0 ? "longitude" : "latitude", limit, limit,
+                    valid_if_swapped ? swap : "correct it, or leave out `lonlat` or `source_crs`"));
   }
   const std::string second = fold_case(names[1]);
   if (fold_case(names[0]).find("lat") != std::string::npos && second.find("lat") == std::string::npos &&
@@ -169,16 +171,39 @@ bool ends_in_totals(const NumberColumns& numbers) {
   });
 }
 
-/// Carries the first two coordinates into the working system, which it returns.
-WorkingSystem project_sites(const std::string& file, const PointRequest& request, NumberColumns& coordinates,
-                            Warnings& warnings) {
+SourceSystem system_of_table(const std::string& file, const PointRequest& request) {
+  SourceSystem source =
+      request.lonlat ? SourceSystem::degrees(file) : SourceSystem{.definition = request.crs, .file = file};
+  source.declare(request.source_crs);
+  return source;
+}
+
+void warn_of_strays(const Table& table, std::span<const Index> rows, const NumberColumns& coordinates,
+                    std::vector<Index> strays, Warnings& warnings) {
+  if (strays.empty()) return;
+  std::string site = fmt::format("{}", coordinates.columns[0][strays[0]]);
+  if (coordinates.columns.size() > 1) site += fmt::format(", {}", coordinates.columns[1][strays[0]]);
+  for (Index& stray : strays) stray = rows[stray];
+  warnings.push_back(fmt::format(
+      "{}, {}: {} far from all the others ({}), which stretches the fit and its grid; check for a missing "
+      "position, a lost sign or swapped coordinates",
+      table.source(), table.list_places(strays), strays.size() == 1 ? "this site lies" : "these sites lie",
+      strays.size() == 1 ? site : "the first at " + site));
+}
+
+/// Carries the first two coordinates into the working system, which it returns. The `strays` have no say in
+/// the choice of that.
+WorkingSystem project_sites(const SourceSystem& source, const std::string& crs, std::span<const Index> strays,
+                            NumberColumns& coordinates, Warnings& warnings) {
   std::vector<double>& x = coordinates.columns[0];
   std::vector<double>& y = coordinates.columns[1];
   std::vector<Point> points(x.size());
   for (std::size_t i = 0; i < points.size(); ++i) points[i] = {x[i], y[i]};
-  const SourceSystem source =
-      request.lonlat ? SourceSystem::degrees(file) : SourceSystem{.definition = request.crs, .file = file};
-  const Projection projection = Projection::choose(source, points, request.crs, warnings);
+  std::vector<Point> usual;
+  for (Index i = 0; i < std::ssize(points); ++i) {
+    if (!std::ranges::binary_search(strays, i)) usual.push_back(points[i]);
+  }
+  const Projection projection = Projection::choose(source, usual, crs, warnings);
   projection.apply(points);
   for (std::size_t i = 0; i < points.size(); ++i) {
     x[i] = points[i].x;
@@ -215,10 +240,12 @@ void validate(const PointRequest& request) {
         fmt::format("`coords` names {} columns, and the limit is {}; give the rest to `covariates`",
                     dimension, limits::dimensions));
   }
-  if (dimension == 1 && (request.lonlat || !request.crs.empty())) {
+  if (dimension == 1 && (request.lonlat || !request.crs.empty() || !request.source_crs.empty())) {
     throw InputError(
         fmt::format("{} needs two coordinates, with longitude or easting first; add one to `coords`",
-                    request.lonlat ? "`lonlat`" : "`crs`"));
+                    request.lonlat        ? "`lonlat`"
+                    : request.crs.empty() ? "`source_crs`"
+                                          : "`crs`"));
   }
   std::vector<std::string> responses = request.values;
   if (!request.label.empty()) responses.push_back(request.label);
@@ -229,8 +256,11 @@ void validate(const PointRequest& request) {
     throw InputError(fmt::format("{} is what is fitted, so it would predict itself; leave it out of {}",
                                  in_quotes(response), coordinate ? "`coords`" : "`covariates`"));
   }
-  if (request.lonlat && fold_case(request.crs) == "none") {
-    throw InputError("`lonlat` projects the coordinates and `crs none` takes them as they stand; give one");
+  if (request.lonlat && !request.source_crs.empty())
+    throw InputError("`lonlat` and `source_crs` both name the system of the coordinates; give one");
+  if ((request.lonlat || !request.source_crs.empty()) && fold_case(request.crs) == "none") {
+    throw InputError(fmt::format("{} the coordinates and `crs none` takes them as they stand; give one",
+                                 request.lonlat ? "`lonlat` projects" : "`source_crs` names the system of"));
   }
 }
 
@@ -265,9 +295,12 @@ PointInput prepare_points(const Context& context, const Table& table, const Poin
     warnings.push_back(fmt::format("{}, {}: this row is the sum of the others; if it holds totals, remove it",
                                    table.source(), table.place(rows.kept().back())));
   }
-  if (request.lonlat) require_lonlat(table, rows.kept(), coordinates);
-  if (request.lonlat || !request.crs.empty())
-    input.system = project_sites(input.source, request, coordinates, warnings);
+  const SourceSystem source = system_of_table(input.source, request);
+  if (source.surely_degrees) require_lonlat(table, rows.kept(), coordinates);
+  const std::vector<Index> strays = stray_rows(coordinates.columns, source.surely_degrees);
+  warn_of_strays(table, rows.kept(), coordinates, strays, warnings);
+  if (!source.definition.empty())
+    input.system = project_sites(source, request.crs, strays, coordinates, warnings);
   input.coordinates = coordinates.names;
   input.sites = row_after_row(coordinates.columns);
   if (!weights.columns.empty()) input.weights = std::move(weights.columns.front());

@@ -25,6 +25,8 @@ struct PointRequest {
   std::string crs;
   /// A column of class labels, which are text.
   std::string label;
+  /// The system that the first two coordinates are in, of degrees or projected; not with `lonlat`.
+  std::string source_crs;
 };
 
 struct NumberColumns {

@@ -29,6 +29,8 @@ struct PredictOptions {
   GridChoice grid;
   std::string onto_id;
   bool se = false;
+  /// The system that Places::at and Places::onto are in, whatever the model or the file says.
+  std::string source_crs;
 };
 
 /// A column to add to a table, with a value for each of its complete rows.

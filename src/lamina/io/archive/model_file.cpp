@@ -239,7 +239,7 @@ void check_model_columns(const ArchiveReader& archive, const Model& model) {
   const SurfaceFit& fit = model.fits[0];
   if (model.values.size() != model.fits.size() || model.covariates.size() != fit.covariate_effects().size() ||
       (!is_of_regions(model) && std::ssize(model.coordinates) != fit.dimension()) ||
-      (model.lonlat && fit.dimension() < 2)) {
+      ((model.lonlat || !model.source_crs.empty()) && fit.dimension() < 2)) {
     archive.refuse("its columns do not go with its fits");
   }
 }
@@ -255,6 +255,7 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     archive.write_texts("columns/coordinates", model.coordinates);
     archive.write_texts("columns/covariates", model.covariates);
     archive.write_integer("columns/lonlat", model.lonlat ? 1 : 0);
+    if (!model.source_crs.empty()) archive.write_text("columns/source_crs", model.source_crs);
     const Box& box = model.bounds;
     archive.write_reals("bounds", std::array{box.left, box.bottom, box.right, box.top});
     save_working_system(archive, model.system);
@@ -290,7 +291,8 @@ Model read_model(const Context& context, const std::filesystem::path& path) {
               .covariates = archive.texts("columns/covariates"),
               .lonlat = stored::integer_within(archive, "columns/lonlat", 0, 1) == 1,
               .bounds = {box[0], box[1], box[2], box[3]},
-              .source = path.string()};
+              .source = path.string(),
+              .source_crs = archive.has("columns/source_crs") ? archive.text("columns/source_crs") : ""};
   if (!is_of_regions(model) && model.command != "fit" && model.command != "classify") {
     archive.refuse("its command is not known");
   }

@@ -18,6 +18,8 @@ struct MapRequest {
   std::string expected;
   std::string weights;
   std::string crs;
+  /// The system that the regions are in, whatever their file says.
+  std::string source_crs;
 };
 
 /// prepare_regions() of those files.

@@ -41,7 +41,8 @@ std::vector<int> axes_named(const std::vector<std::string>& names, std::string_v
 
 PointRequest request_of(const FitOptions& options, const std::string& label) {
   return {options.coordinates, options.values, options.covariates, options.spline.weights,
-          options.id,          options.lonlat, options.crs,        label};
+          options.id,          options.lonlat, options.crs,        label,
+          options.source_crs};
 }
 
 Constraints constraints_of(const FitOptions& options, Constraints otherwise) {
@@ -79,7 +80,8 @@ void take_points(Job& job, Table&& table, const FitOptions& options, const std::
                   .coordinates = input.coordinates,
                   .covariates = input.covariates.names,
                   .lonlat = options.lonlat,
-                  .bounds = box_of_sites(input)};
+                  .bounds = box_of_sites(input),
+                  .source_crs = options.source_crs};
 }
 
 void fit_points(Job& job, const FitOptions& options, const Constraints& constraints, Places places,

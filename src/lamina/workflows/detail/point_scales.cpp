@@ -62,7 +62,7 @@ std::vector<double> coordinate_scales(const PointInput& input, Standardize stand
 }
 
 std::optional<std::string> doubt_about_units(const PointInput& input, const FitOptions& request) {
-  if (!request.crs.empty()) return std::nullopt;
+  if (!request.crs.empty() || !request.source_crs.empty()) return std::nullopt;
   std::vector<double> ranges;
   bool longitude = false;
   bool latitude = false;

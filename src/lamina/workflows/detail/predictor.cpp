@@ -36,11 +36,11 @@ std::vector<std::string> coordinate_columns(const PredictOptions& options, const
   return options.coordinates;
 }
 
-void project_degrees(std::vector<double>& x, std::vector<double>& y, const std::string& file,
-                     const WorkingSystem& system, Warnings& warnings) {
+void project_places(std::vector<double>& x, std::vector<double>& y, const SourceSystem& source,
+                    const WorkingSystem& system, Warnings& warnings) {
   std::vector<Point> points(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) points[i] = {x[i], y[i]};
-  Projection::into(SourceSystem::degrees(file), points, system, warnings).apply(points);
+  Projection::into(source, points, system, warnings).apply(points);
   std::ranges::transform(points, x.begin(), &Point::x);
   std::ranges::transform(points, y.begin(), &Point::y);
 }
@@ -170,6 +170,7 @@ Predictor::Predictor(Job& job, const Model& model, Places places, const PredictO
         "leave them out here");
   }
   if (!places.onto) return;
+  places.onto->system.declare(options.source_crs);
   targets_ = place_targets(job, std::move(*places.onto), options.onto_id, model);
   targets_->ground = std::move(places.ground);
 }
@@ -180,11 +181,15 @@ void Predictor::place_rows(Job& job, const Model& model, const PredictOptions& o
   std::vector<std::string> names = coordinate_columns(options, model);
   const Index dimension = std::ssize(names);
   names.insert(names.end(), model.covariates.begin(), model.covariates.end());
-  const bool degrees = model.lonlat || options.lonlat;
-  if (degrees && !model.lonlat && model.system.wkt.empty()) {
-    throw InputError(
-        "`lonlat` needs a model with a coordinate system, and this has none; give the places in the "
-        "coordinates of its data");
+  SourceSystem source{.file = at.table.source()};
+  if (model.lonlat || options.lonlat) source = SourceSystem::degrees(source.file);
+  source.declare(options.lonlat || !options.source_crs.empty() ? options.source_crs : model.source_crs);
+  const bool stated = !source.definition.empty();
+  if (stated && !model.lonlat && model.system.wkt.empty()) {
+    throw InputError(fmt::format(
+        "{} needs a model with a coordinate system, and this has none; give the places in the coordinates of "
+        "its data",
+        options.lonlat ? "`lonlat`" : "`source_crs`"));
   }
 
   Warnings warnings = at.table.notes;
@@ -199,14 +204,14 @@ void Predictor::place_rows(Job& job, const Model& model, const PredictOptions& o
   const auto within = [](const std::vector<double>& column, double limit) {
     return std::ranges::all_of(column, [&](double x) { return std::abs(x) <= limit; });
   };
-  if (!degrees && dimension == 2 && model.system.metres_per_unit &&
+  if (!stated && dimension == 2 && model.system.metres_per_unit &&
       model.bounds.right - model.bounds.left > 3600 && within(columns[0], 360) && within(columns[1], 90)) {
     warnings.push_back(
         fmt::format("{}: the coordinates are taken in the model's projected system, but look like degrees; "
                     "if they are, add `lonlat`",
                     at.table.source()));
   }
-  if (degrees) project_degrees(columns.at(0), columns.at(1), at.table.source(), model.system, warnings);
+  if (stated) project_places(columns.at(0), columns.at(1), source, model.system, warnings);
   job.warn_each(warnings);
 
   std::vector<double> coordinates;
