@@ -6,7 +6,6 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/io/raster/raster_file.hpp"
-#include "lamina/io/vector/region_file.hpp"
 
 namespace lamina::cli {
 
@@ -66,7 +65,7 @@ Ancillary read_ancillary(const Context& context, const Arguments& arguments,
       throw InputError(fmt::format("--empty cannot be '{}'; give whole numbers", text));
     ancillary.empty.push_back(static_cast<Index>(code));
   }
-  if (arguments.has("--exclude")) ancillary.exclude = io::read_regions(context, arguments.text("--exclude"));
+  if (arguments.has("--exclude")) ancillary.exclude = read_other_polygons(context, arguments, "--exclude");
   return ancillary;
 }
 

@@ -16,7 +16,7 @@ namespace {
 
 std::optional<RegionLayer> read_onto(const Context& context, const Arguments& arguments) {
   if (!arguments.has("--onto")) return std::nullopt;
-  return io::read_regions(context, arguments.text("--onto"), arguments.text("--onto-layer"));
+  return read_other_polygons(context, arguments, "--onto", arguments.text("--onto-layer"));
 }
 
 std::optional<Table> read_table_of(const Context& context, const Arguments& arguments, const char* option) {
@@ -81,29 +81,31 @@ OptionGroup prediction_options() {
 }
 
 OptionGroup region_options(Option response, const std::vector<Option>& more) {
-  OptionGroup group{"Data",
-                    {{"regions", "REGIONS",
-                      "polygons: GeoJSON, TopoJSON, shapefile, GeoPackage or FlatGeobuf", Takes::one, true},
-                     std::move(response),
-                     {"--layer", "NAME", "the layer, where the file has several"},
-                     {"--table", "FILE", "join columns from a table: delimited text or xlsx"},
-                     {"--key", "COL[=COL]", "the column to join on; the regions' comes first"},
-                     {"--id", "COL", "names the regions in results and messages"}}};
+  OptionGroup group{
+      "Data",
+      {{"regions", "REGIONS", "polygons: GeoJSON, shapefile, GeoPackage, KML, CSV with WKT and more",
+        Takes::one, true},
+       std::move(response),
+       {"--layer", "NAME", "the layer, where the file has several"},
+       {"--source-crs", "CRS", "the system that the polygons are in, whatever the file says"},
+       {"--table", "FILE", "join columns from a table: delimited text or xlsx"},
+       {"--key", "COL[=COL]", "the column to join on; the regions' comes first"},
+       {"--id", "COL", "names the regions in results and messages"}}};
   group.options.insert(group.options.end(), more.begin(), more.end());
   return group;
 }
 
 OptionGroup point_options(Option response) {
-  return {
-      "Data",
-      {{"table", "TABLE", "a row for each datum: delimited text or xlsx", Takes::one, true},
-       {"--coords", "X[,Y...]", "the columns of 1 to 4 coordinates", Takes::list, true},
-       std::move(response),
-       {"--covariates", "COL[,COL...]", "add unpenalised linear terms", Takes::list},
-       {"--id", "COL", "names the rows in results and messages"},
-       {"--lonlat", "", "the first two coordinates are degrees: project them", Takes::nothing},
-       {"--crs", "CRS", "the system to project to (default: equal-area), or without --lonlat the table's"},
-       {"--standardize", "range", "give each coordinate unit variance, or unit range", Takes::optional}}};
+  return {"Data",
+          {{"table", "TABLE", "a row for each datum: delimited text or xlsx", Takes::one, true},
+           {"--coords", "X[,Y...]", "the columns of 1 to 4 coordinates", Takes::list, true},
+           std::move(response),
+           {"--covariates", "COL[,COL...]", "add unpenalised linear terms", Takes::list},
+           {"--id", "COL", "names the rows in results and messages"},
+           {"--lonlat", "", "the first two coordinates are degrees: project them", Takes::nothing},
+           {"--source-crs", "CRS", "or the system that they are in"},
+           {"--crs", "CRS", "the system to project to (default: equal-area); on its own, the table's"},
+           {"--standardize", "range", "give each coordinate unit variance, or unit range", Takes::optional}}};
 }
 
 LambdaChoice lambda_asked(const Arguments& arguments) {
@@ -160,7 +162,8 @@ FitOptions points_asked(const Arguments& arguments) {
                      .increasing = arguments.columns("--increasing"),
                      .decreasing = arguments.columns("--decreasing"),
                      .grid = grid_asked(arguments),
-                     .onto_id = onto_id_asked(arguments)};
+                     .onto_id = onto_id_asked(arguments),
+                     .source_crs = arguments.text("--source-crs")};
   options.spline = spline_asked(arguments, 1, limits::highest_order);
   if (arguments.has("--standardize")) {
     const bool range = arguments.choice("--standardize", {"variance", "range"}) == "range";
@@ -197,10 +200,20 @@ std::vector<std::filesystem::path> point_paths(const Arguments& arguments) {
   return paths;
 }
 
+RegionLayer read_other_polygons(const Context& context, const Arguments& arguments, const char* option,
+                                const std::string& layer) {
+  RegionLayer polygons =
+      io::read_regions(context, arguments.text(option), layer, arguments.text("--encoding"));
+  polygons.system.fallback = arguments.text("--source-crs");
+  return polygons;
+}
+
 MapData read_map_data(const Context& context, const Arguments& arguments) {
-  MapData data{.regions = io::read_regions(context, arguments.text("regions"), arguments.text("--layer")),
+  MapData data{.regions = io::read_regions(context, arguments.text("regions"), arguments.text("--layer"),
+                                           arguments.text("--encoding")),
                .table = read_table_of(context, arguments, "--table"),
                .onto = read_onto(context, arguments)};
+  data.regions.system.declare(arguments.text("--source-crs"));
   if (arguments.has("--density")) data.density = io::open_raster(arguments.text("--density"));
   return data;
 }

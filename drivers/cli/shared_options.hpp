@@ -41,6 +41,9 @@ namespace lamina::cli {
 /// Those of `fit` and `classify`. A checkpoint's identity rests on their order.
 [[nodiscard]] std::vector<std::filesystem::path> point_paths(const Arguments& arguments);
 
+/// Reads the file that `option` names, to which --source-crs applies only where its own system is in doubt.
+[[nodiscard]] RegionLayer read_other_polygons(const Context& context, const Arguments& arguments,
+                                              const char* option, const std::string& layer = "");
 /// Reads the regions, --table, --density and --onto.
 [[nodiscard]] MapData read_map_data(const Context& context, const Arguments& arguments);
 /// Reads --at and --onto.

@@ -1,24 +1,26 @@
 #pragma once
 
-// Internal: opens a file of regions and picks its layer.
+// Internal: opens a file of regions with GDAL and picks its layer.
 
-#include <filesystem>
 #include <string>
 
-#include "lamina/geo/gdal_support.hpp"
+#include "lamina/io/vector/region_source.hpp"
 
 namespace lamina::io {
 
 struct OpenLayer {
+  /// Keeps the file in memory that GDAL reads in place of the user's, if it does.
+  std::shared_ptr<void> stand_in;
   DatasetHandle dataset;
   /// Owned by `dataset`.
   OGRLayerH layer = nullptr;
   /// GDAL's name for the format.
   std::string driver;
+  /// GDAL's path to what it reads.
+  std::string file;
 };
 
-/// The layer called `name`, or if that is empty the only one that can hold polygons. Throws InputError.
-[[nodiscard]] OpenLayer open_layer(const std::filesystem::path& path, const std::string& name,
-                                   const GdalGuard& guard);
+/// The layer that is wanted, or else the only one that can hold polygons. Throws InputError or LimitError.
+[[nodiscard]] OpenLayer open_layer(const RegionSource& source, const GdalGuard& guard, Warnings& warnings);
 
 }  // namespace lamina::io
