@@ -10,6 +10,7 @@
 #include "lamina/geo/axis.hpp"
 #include "lamina/quadrature/coverage.hpp"
 #include "lamina/workflows/detail/known_weights.hpp"
+#include "lamina/workflows/detail/nested_regions.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/detail/people.hpp"
 #include "lamina/workflows/detail/spline_job.hpp"
@@ -65,6 +66,44 @@ void require_counts_kept(const MapResult& map, const ValueColumn& column, const 
       "neighbour, lower the order, or give `lambda` above 0",
       map.input.source, in_quotes(column.name), missed / total, map.input.ids[densest], fitted[densest],
       density_unit(map.input)));
+}
+
+/// Smoothing evens out densities, not counts, so large and thinly peopled regions gain more than towns lose.
+void warn_if_total_moves(Job& job, const MapResult& map, const ValueColumn& column,
+                         const std::vector<double>& fitted) {
+  double given = 0;
+  double magnitude = 0;
+  double made = 0;
+  for (std::size_t i = 0; i < fitted.size(); ++i) {
+    given += column.observed[i];
+    magnitude += std::abs(column.observed[i]);
+    made += fitted[i] * map.model.sizes[i];
+  }
+  if (std::abs(made - given) <= 0.005 * magnitude || magnitude == 0) return;
+  const int decimals = std::max(0, 3 - static_cast<int>(std::floor(std::log10(magnitude))));
+  job.warn(fmt::format(
+      "{}: smoothing changes the total from {:.12g} to {:.{}f}; to keep every count, give `lambda 0` or use "
+      "lamina disaggregate",
+      column.name, given, made, decimals));
+}
+
+/// Calls `fit`, and puts its failure down to the `nested` regions, if some are named: their equations repeat
+/// or contradict each other, which a solver can only report as rounding.
+void blame_nesting(const std::string& source, const std::string& nested, const std::function<void()>& fit) {
+  const auto refuse = [&] {
+    if (nested.empty()) return;
+    throw InputError(
+        fmt::format("{}: the values cannot be matched while {}; keep one level of regions", source, nested));
+  };
+  try {
+    fit();
+  } catch (const ConditioningError&) {
+    refuse();
+    throw;
+  } catch (const NumericalError&) {
+    refuse();
+    throw;
+  }
 }
 
 void warn_if_negative(Job& job, const std::string& units, const Raster& surface) {
@@ -140,6 +179,7 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
                            onto_weights});
   data.table.reset();
   job.warn_each(input.warnings);
+  const std::string nested = warn_of_nesting(job, input);
   const char* averaged = options.expected.empty() ? "mean" : "ratio";
   Model& model = result.model;
   model = {.command = "map",
@@ -169,16 +209,23 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
   std::vector<std::vector<double>> columns(input.values.size());
   for (Index k = 0; k < std::ssize(columns); ++k) columns[k] = result.means(k);
   bounds.sizes = model.by_people ? input.people : input.areas;
-  result.account = fit_columns(job,
-                               {.source = input.source,
-                                .repeats = "regions that repeat one polygon",
-                                .functionals = std::move(means),
-                                .layout = {.weights = input.weights, .names = input.ids},
-                                .names = model.values,
-                                .values = columns},
-                               options.spline, smoothing, bounds, model.fits);
-  for (std::size_t k = 0; k < columns.size() && is_total(options) && smoothing.lambda == 0.0; ++k)
-    require_counts_kept(result, input.values[k], model.fits[k].fitted());
+  blame_nesting(input.source, smoothing.lambda ? nested : "", [&] {
+    result.account = fit_columns(job,
+                                 {.source = input.source,
+                                  .repeats = "regions that repeat one polygon",
+                                  .functionals = std::move(means),
+                                  .layout = {.weights = input.weights, .names = input.ids},
+                                  .names = model.values,
+                                  .values = columns},
+                                 options.spline, smoothing, bounds, model.fits);
+  });
+  for (std::size_t k = 0; k < columns.size() && is_total(options); ++k) {
+    if (smoothing.lambda == 0.0) {
+      require_counts_kept(result, input.values[k], model.fits[k].fitted());
+    } else {
+      warn_if_total_moves(job, result, input.values[k], model.fits[k].fitted());
+    }
+  }
   if (targets && job.leads()) result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
   return result;
 }

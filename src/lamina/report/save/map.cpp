@@ -113,13 +113,16 @@ Written write(const MapResult& result, Output& output) {
   }
   const Stage stage(output.context(), "report");
   output.folder().write("report.html", page->html(output.record()));
-  return {"map", summarise_map(result, columns),
-          fmt::format(
-              "Mapped {} on {}.\n{}{}", count_of(std::ssize(model.regions), "region"),
-              describe_grid(result.grid, model.system), describe_fits(columns),
-              model.kind == "total" && !model.by_people
-                  ? "To split counts among cells or other polygons, lamina disaggregate is more accurate.\n"
-                  : "")};
+  return {
+      "map", summarise_map(result, columns),
+      fmt::format(
+          "Mapped {} on {}.\n{}{}", count_of(std::ssize(model.regions), "region"),
+          describe_grid(result.grid, model.system), describe_fits(columns),
+          model.kind == "total" && !model.by_people
+              ? "To split counts among cells or other polygons, lamina disaggregate is more accurate.\n"
+          : model.kind == "ratio"
+              ? "To map the risk from counts of cases, lamina risk is more accurate and gives intervals.\n"
+              : "")};
 }
 
 }  // namespace lamina::report

@@ -10,6 +10,7 @@
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/ground.hpp"
 #include "lamina/workflows/detail/known_weights.hpp"
+#include "lamina/workflows/detail/nested_regions.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/detail/spline_job.hpp"
 
@@ -48,6 +49,7 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
                            CountResult& result) {
   const Context& context = job.context();
   MapInput& input = result.input;
+  warn_of_nesting(job, input);
   Model& model = result.model;
   model = {.command = command,
            .system = input.system,
