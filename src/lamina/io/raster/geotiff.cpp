@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <fstream>
 #include <limits>
 
 #include "lamina/io/output/gdal_output.hpp"
@@ -22,6 +23,45 @@ void copy_tile(const Raster& raster, Index left, Index top, std::vector<double>&
   }
 }
 
+/// Empty if the system has no such form.
+std::string older_wkt(OGRSpatialReferenceH system, const char* format) {
+  const GdalGuard quiet;
+  const std::array<const char*, 2> options{format, nullptr};
+  char* text = nullptr;
+  OSRExportToWktEx(system, &text, options.data());
+  const GdalHandle<char*, VSIFree> owner(text);
+  return text != nullptr ? text : "";
+}
+
+/// GDAL cites a projection for which GeoTIFF has no keys in ESRI's WKT, but only if its own older WKT has a
+/// form for it, which Equal Earth lacks. So it is given a method that it does not know, under a longer name,
+/// and cite_system() writes over that. Returns the text to cite; empty if there is no need, or no such text.
+std::string use_stand_in(SystemHandle& system) {
+  if (!system || !older_wkt(system.get(), "FORMAT=WKT1_GDAL").empty()) return "";
+  const GdalGuard quiet;
+  std::string wkt = older_wkt(system.get(), "FORMAT=WKT1_ESRI");
+  constexpr std::string_view method = "PROJECTION[\"";
+  const std::size_t at = wkt.find(method);
+  if (at == std::string::npos) return "";
+  SystemHandle stand_in = make_system(std::string(wkt).insert(at + method.size(), "Stand_in_for_"));
+  if (!stand_in) return "";
+  system = std::move(stand_in);
+  return wkt;
+}
+
+/// Citations stand before the pixels, and each ends in a bar.
+bool cite_system(const std::filesystem::path& path, std::string wkt) {
+  constexpr std::string_view key = "ESRI PE String = ";
+  std::fstream file(path, std::ios::in | std::ios::out | std::ios::binary);
+  for (std::string citation; std::getline(file, citation, '|');) {
+    if (!citation.starts_with(key) || citation.size() < key.size() + wkt.size()) continue;
+    wkt.resize(citation.size() - key.size(), ' ');
+    file.seekp(file.tellg() - static_cast<std::streamoff>(wkt.size() + 1));
+    return (file << wkt).flush().good();
+  }
+  return false;
+}
+
 }  // namespace
 
 struct GeoTiffWriter::State : GdalOutput {
@@ -29,6 +69,7 @@ struct GeoTiffWriter::State : GdalOutput {
   Grid grid;
   int bands = 0;
   int written = 0;
+  std::string system_to_cite;
 };
 
 GeoTiffWriter::GeoTiffWriter(const std::filesystem::path& path, const Grid& grid, const std::string& crs_wkt,
@@ -41,7 +82,8 @@ GeoTiffWriter::GeoTiffWriter(const std::filesystem::path& path, const Grid& grid
   }
   file.grid = grid;
   file.bands = static_cast<int>(band_names.size());
-  const SystemHandle system = file.system(crs_wkt);
+  SystemHandle system = file.system(crs_wkt);
+  file.system_to_cite = use_stand_in(system);
 
   const std::array<const char*, 6> options{"TILED=YES",       "BLOCKXSIZE=256",   "BLOCKYSIZE=256",
                                            "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", nullptr};
@@ -94,7 +136,7 @@ bool GeoTiffWriter::close() {
   std::error_code ignored;
   const bool system_apart = std::filesystem::remove(file.path.string() + ".aux.xml", ignored);
   file.check(guard, true);
-  return !system_apart;
+  return !system_apart && (file.system_to_cite.empty() || cite_system(file.path, file.system_to_cite));
 }
 
 }  // namespace lamina::io
