@@ -55,15 +55,38 @@ void for_each_guarded(const Context& context, Index count, const std::function<v
   });
 }
 
-void move_vertices(const Projection& projection, std::vector<Region>& regions) {
+/// Whether an edge that was short now spans the map. Only regions in degrees can be cut beforehand.
+bool is_torn(const Ring& before, std::span<const Point> after, double metres_per_unit) {
+  constexpr double quarter_of_globe = 1e7;
+  constexpr double large_growth = 10;
+  for (std::size_t i = 1; i < before.size(); ++i) {
+    const double width = std::abs(after[i].x - after[i - 1].x) * metres_per_unit;
+    if (width < quarter_of_globe) continue;
+    if (width > large_growth * std::hypot(before[i].x - before[i - 1].x, before[i].y - before[i - 1].y))
+      return true;
+  }
+  return false;
+}
+
+void move_vertices(const Projection& projection, std::span<const std::string> ids, RegionLayer& file) {
   if (!projection.moves()) return;
-  std::vector<Point> points = vertices_of(regions);
+  std::vector<Point> points = vertices_of(file.regions);
   projection.apply(points);
-  auto next = points.begin();
-  for_each_ring(regions, [&](Ring& ring) {
-    std::copy_n(next, ring.size(), ring.begin());
-    next += std::ssize(ring);
-  });
+  const WorkingSystem& system = projection.system();
+  std::span<const Point> rest = points;
+  for (std::size_t i = 0; i < file.regions.size(); ++i) {
+    for_each_ring(std::span(&file.regions[i], 1), [&](Ring& ring) {
+      if (!projection.takes_degrees() && is_torn(ring, rest, system.metres_per_unit.value_or(1))) {
+        throw InputError(
+            fmt::format("{}, region {}: it crosses the edge of the map in {}; choose a `crs` that is centred "
+                        "on the data, or "
+                        "save the file in degrees",
+                        file.system.file, ids[i], system.label));
+      }
+      std::ranges::copy(rest.first(ring.size()), ring.begin());
+      rest = rest.subspan(ring.size());
+    });
+  }
 }
 
 }  // namespace
@@ -106,7 +129,7 @@ void project_regions(const Context& context, const Projection& projection, std::
   } else if (projection.takes_degrees()) {
     std::ranges::for_each(regions, shorten_edges);
   }
-  move_vertices(projection, regions);
+  move_vertices(projection, ids, file);
   for_each_guarded(context, std::ssize(regions), [&](Index i) {
     if (is_valid(regions[i])) return;
     mend(i, [](Region& region) { region = make_valid(region); });

@@ -9,12 +9,8 @@
 namespace lamina {
 namespace {
 
-/// The middle of the widest stretch of the region's largest part along a level line through that part.
-Point inner_point(const Region& region) {
-  const Polygon& part = *std::ranges::max_element(
-      region.parts, {}, [](const Polygon& polygon) { return std::abs(signed_area(polygon.outline)); });
-  const auto [low, high] = std::ranges::minmax(part.outline, {}, &Point::y);
-  const double y = (low.y + high.y) / 2;
+/// Where the level line at `y` crosses the polygon's rings.
+std::vector<double> crossings_at(const Polygon& part, double y) {
   std::vector<double> crossings;
   const auto cross = [&](const Ring& ring) {
     for (std::size_t i = 0; i < ring.size(); ++i) {
@@ -25,6 +21,24 @@ Point inner_point(const Region& region) {
   };
   cross(part.outline);
   std::ranges::for_each(part.holes, cross);
+  return crossings;
+}
+
+bool holds_point(const Region& region, const Box& point) {
+  return std::ranges::any_of(region.parts, [&](const Polygon& part) {
+    return std::ranges::count_if(crossings_at(part, point.bottom), [&](double x) { return x < point.left; }) %
+               2 ==
+           1;
+  });
+}
+
+/// The middle of the widest stretch of the region's largest part along a level line through that part.
+Point inner_point(const Region& region) {
+  const Polygon& part = *std::ranges::max_element(
+      region.parts, {}, [](const Polygon& polygon) { return std::abs(signed_area(polygon.outline)); });
+  const auto [low, high] = std::ranges::minmax(part.outline, {}, &Point::y);
+  const double y = (low.y + high.y) / 2;
+  std::vector<double> crossings = crossings_at(part, y);
   if (crossings.empty()) return low;
   std::ranges::sort(crossings);
   std::size_t widest = 0;
@@ -68,6 +82,10 @@ std::vector<Nest> find_nests(const Context& context, std::span<const Region> reg
     std::vector<Index> inner = tree.touching(bounding_box(regions.subspan(outer, 1)));
     // One polygon that is given twice is no nest.
     std::erase_if(inner, [&](Index i) { return areas[i] > (1 - 1e-9) * areas[outer]; });
+    // For a few neighbours, this costs less than the index that GEOS would build.
+    constexpr std::size_t few = 16;
+    if (inner.size() <= few)
+      std::erase_if(inner, [&](Index i) { return !holds_point(regions[outer], points[i]); });
     if (!inner.empty()) keep_those_within(regions[outer], regions, points, inner);
     std::ranges::sort(inner);
     nests[outer] = {outer, std::move(inner)};

@@ -2,6 +2,7 @@
 
 #include <cpl_conv.h>
 #include <cpl_minixml.h>
+#include <cpl_string.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -123,6 +124,25 @@ Region read_kml_region(const CPLXMLNode* placemark, const std::string& place) {
 
 using KmlFields = std::vector<std::pair<std::string, std::string>>;
 
+/// The rows of two cells in the HTML table that ArcGIS writes in place of extended data.
+KmlFields fields_in_html(std::string_view html) {
+  KmlFields fields;
+  std::vector<std::string> cells;
+  for (std::size_t at = html.find('<'); at != std::string_view::npos; at = html.find('<', at + 1)) {
+    const std::string tag = fold_case(html.substr(at + 1, 3));
+    if (tag == "/tr" && cells.size() == 2 && !cells[0].empty()) fields.emplace_back(cells[0], cells[1]);
+    if (tag.starts_with("tr")) cells.clear();
+    if (tag != "td>" && tag != "td " && tag != "th>" && tag != "th ") continue;
+    const std::size_t start = html.find('>', at);
+    if (start == std::string_view::npos) break;
+    at = start;
+    const std::string cell(html.substr(start + 1, html.find('<', start) - start - 1));
+    const GdalHandle<char*, VSIFree> text(CPLUnescapeString(cell.c_str(), nullptr, CPLES_XML));
+    cells.emplace_back(std::string_view(text.get()) == "<Null>" ? "" : trim(text.get()));
+  }
+  return fields;
+}
+
 /// Its extended data, and then those of its own fields that the data do not name in any case.
 KmlFields fields_of(const CPLXMLNode* placemark) {
   KmlFields fields;
@@ -130,6 +150,7 @@ KmlFields fields_of(const CPLXMLNode* placemark) {
     fields.emplace_back(value_at(data, "name"), value_at(data, "value"));
   for (const CPLXMLNode* data : elements(placemark, "SimpleData"))
     fields.emplace_back(value_at(data, "name"), value_at(data, ""));
+  if (fields.empty()) fields = fields_in_html(value_at(placemark, "description"));
   for (const char* own : {"name", "id", "description"}) {
     const auto shadows = [&](const auto& field) { return fold_case(field.first) == own; };
     std::string text = value_at(placemark, own);

@@ -19,6 +19,13 @@ std::string extension_of(const std::filesystem::path& file) {
   return fold_case((file.has_filename() ? file : file.parent_path()).extension().string());
 }
 
+/// Whether a member of a KMZ archive holds only styles, or links to the other members.
+bool is_mere_index(const std::string& kml) {
+  constexpr std::size_t small = 1U << 20U;
+  const std::string text = read_part(FileHandle(VSIFOpenL(kml.c_str(), "rb")), 0, small);
+  return text.size() < small && text.find("Polygon") == std::string::npos;
+}
+
 /// The files of regions in any folder of an archive, all of the first format that it holds.
 std::vector<std::filesystem::path> archived_regions(const std::string& root) {
   const GdalHandle<char**, CSLDestroy> entries(VSIReadDirRecursive(root.c_str()));
@@ -30,6 +37,8 @@ std::vector<std::filesystem::path> archived_regions(const std::string& root) {
       if (mac_metadata || !file.has_filename() || extension_of(file) != format) continue;
       files.insert(extension_of(file) == ".gdbtable" ? file.parent_path() : file);
     }
+    if (files.size() > 1 && std::string_view(format) == ".kml")
+      std::erase_if(files, [&](const auto& file) { return is_mere_index(root + "/" + file.string()); });
     if (!files.empty()) return {files.begin(), files.end()};
   }
   return {};

@@ -38,17 +38,24 @@ std::vector<Index> stray_rows(std::span<const std::vector<double>> coordinates, 
     return std::hypot(degrees ? narrowing * std::remainder(site.first - x, 360) : site.first - x,
                       site.second - y);
   };
-  std::vector<double> distances(count);
-  std::ranges::transform(sites, distances.begin(), distance);
-  std::ranges::sort(distances);
-  // Doses rise tenfold from one to the next, and 0, 0 is where a missing position ends up.
-  const double origin = distance({0, 0});
-  const auto jump = [&](Index i) { return !plane ? 20 : distances[i] == origin ? 2 : 3; };
+  std::vector<std::pair<double, PlaneSite>> ranked(count);
+  std::ranges::transform(sites, ranked.begin(),
+                         [&](const PlaneSite& site) { return std::pair(distance(site), site); });
+  std::ranges::sort(ranked);
+  const auto leaps = [&](Index i) {
+    const double reach = ranked[i - 1].first;
+    const auto [a, b] = ranked[i].second;
+    // A missing position ends up at 0, 0, and a slip of a sign or of the order can be undone.
+    const bool explained =
+        (a == 0 && b == 0) || std::min({distance({-a, b}), distance({a, -b}), distance({b, a})}) <= reach;
+    // On one axis, doses may rise tenfold from one to the next.
+    return ranked[i].first > (!plane ? 20 : explained ? 2 : 3) * reach;
+  };
   Index first = count - std::max<Index>(1, count / 10);
-  while (first < count && distances[first] <= jump(first) * distances[first - 1]) ++first;
+  while (first < count && !leaps(first)) ++first;
   std::vector<Index> strays;
   for (Index row = 0; row < rows && first < count; ++row) {
-    if (distance(site_of(row)) > (distances[first - 1] + distances[first]) / 2) strays.push_back(row);
+    if (distance(site_of(row)) > (ranked[first - 1].first + ranked[first].first) / 2) strays.push_back(row);
   }
   return strays;
 }
