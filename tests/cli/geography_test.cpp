@@ -19,7 +19,7 @@ class GeographyTest : public CommandTest {
  protected:
   [[nodiscard]] Words warnings() const { return summary().texts("/warnings"); }
 
-  /// Nine squares with 3,600 people, and the region `all` that sums them.
+  /// Nine squares with 3,600 people, within a region `all` that has more.
   void write_nest() const {
     std::vector<Rectangle> regions;
     for (const double people : {300, 100, 400, 100, 500, 900, 200, 600, 500}) {
@@ -27,7 +27,7 @@ class GeographyTest : public CommandTest {
       regions.push_back({fmt::format("r{}", regions.size()), static_cast<double>(regions.size() % 3),
                          static_cast<double>(row), 1, 1, people});
     }
-    regions.push_back({"all", 0, 0, 3, 3, 3600});
+    regions.push_back({"all", 0, 0, 3, 3, 5000});
     write_regions(regions);
   }
 

@@ -10,6 +10,7 @@
 #include <map>
 
 #include "lamina/core/error.hpp"
+#include "lamina/core/table/number.hpp"
 #include "lamina/core/table/text.hpp"
 
 namespace lamina::io {
@@ -173,6 +174,13 @@ Table table_of_placemarks(const Elements& placemarks, const std::string& source)
     std::vector<std::string_view> cells(columns.size());
     for (const auto& [name, text] : fields) cells[columns.at(name)] = text;
     table.add_row(cells, table.rows() + 1);
+    // XML has decimal points, though a description may follow its author's custom.
+    if (CPLGetXMLNode(placemark, "ExtendedData") == nullptr) continue;
+    for (Index k = 0; k < table.columns(); ++k) {
+      const bool may_be_code =
+          cells[k].starts_with('0') && !cells[k].starts_with("0.") && cells[k].size() > 1;
+      if (!may_be_code && read_plain_number(cells[k])) table.mark_number(table.rows() - 1, k);
+    }
   }
   return table;
 }
