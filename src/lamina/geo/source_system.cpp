@@ -24,9 +24,14 @@ const Point* first_beyond_degrees(std::span<const Point> points, double unit) {
 bool suits(OGRSpatialReferenceH system, std::span<const Point> points) {
   if (system == nullptr) return false;
   if (OSRIsGeographic(system) != 0) return first_beyond_degrees(points, degrees_per_unit(system)) == nullptr;
-  // Real places lie within 90 kilometres of a system's origin, but hardly within 90 metres.
-  return OSRIsProjected(system) != 0 && (points.empty() || OSRGetLinearUnits(system, nullptr) > 2 ||
-                                         first_beyond_degrees(points, 1) != nullptr);
+  if (OSRIsProjected(system) == 0) return false;
+  // Real places lie within 90 kilometres of a system's origin, but hardly within 90 metres. Within 10 lie
+  // unit squares and the like, which as degrees would be mostly at sea.
+  const auto is_near_origin = [](const Point& point) {
+    return std::max(std::abs(point.x), std::abs(point.y)) <= 10;
+  };
+  return OSRGetLinearUnits(system, nullptr) > 2 || first_beyond_degrees(points, 1) != nullptr ||
+         std::ranges::all_of(points, is_near_origin);
 }
 
 }  // namespace
@@ -58,7 +63,7 @@ SystemHandle settle_source(const SourceSystem& source, std::span<const Point> po
   SystemHandle system = make_system(source.definition);
   if (suits(system.get(), points)) return system;
   if (SystemHandle other = make_system(source.fallback); suits(other.get(), points)) return other;
-  const char* for_degrees = is_main ? "give `source_crs EPSG:4326`" : "save the file with that system";
+  const char* for_degrees = is_main ? "give `source_crs EPSG:4326`" : "save the file in EPSG:4326";
   const char* for_plane = is_main ? "; `source_crs` names their system" : "";
   if (system && OSRIsProjected(system.get()) != 0) {
     const char* name = OSRGetName(system.get());
