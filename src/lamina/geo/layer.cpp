@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/date_line.hpp"
+#include "lamina/geo/detail/date_line.hpp"
 #include "lamina/geo/gdal_support.hpp"
 #include "lamina/geo/region_geometry.hpp"
 

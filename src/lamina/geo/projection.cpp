@@ -10,9 +10,9 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/table/text.hpp"
-#include "lamina/geo/area_scale.hpp"
+#include "lamina/geo/detail/area_scale.hpp"
+#include "lamina/geo/detail/source_system.hpp"
 #include "lamina/geo/projection_centre.hpp"
-#include "lamina/geo/source_system.hpp"
 
 namespace lamina {
 namespace {

@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "lamina/core/error.hpp"
-#include "lamina/geo/date_line.hpp"
+#include "lamina/geo/detail/date_line.hpp"
 #include "lamina/geo/gdal_support.hpp"
 
 namespace lamina {

@@ -1,4 +1,4 @@
-#include "lamina/geo/source_system.hpp"
+#include "lamina/geo/detail/source_system.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "lamina/geo/area_scale.hpp"
+#include "lamina/geo/detail/area_scale.hpp"
 
 #include <array>
 #include <cmath>

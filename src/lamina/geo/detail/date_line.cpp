@@ -1,4 +1,4 @@
-#include "lamina/geo/date_line.hpp"
+#include "lamina/geo/detail/date_line.hpp"
 
 #include <algorithm>
 #include <cmath>
