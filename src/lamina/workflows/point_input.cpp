@@ -48,7 +48,8 @@ NumberColumns mark_missing_labels(const Table& table, const std::string& name) {
   const Index column = table.column(name);
   std::vector<double> marks(table.rows());
   for (Index row = 0; row < table.rows(); ++row) {
-    if (read_label(table.text(row, column)).empty()) marks[row] = std::nan("");
+    if (read_label(table.text(row, column)).empty() || table.is_declared_missing(row, column))
+      marks[row] = std::nan("");
   }
   return {{table.names()[column]}, {std::move(marks)}};
 }
@@ -161,14 +162,6 @@ void require_lonlat(const Table& table, std::span<const Index> rows, const Numbe
     throw InputError(
         fmt::format("{}: by their names, the coordinates are swapped; {}", table.source(), swap));
   }
-}
-
-/// Whether the last row sums the others in every column, as a spreadsheet's row of totals does.
-bool ends_in_totals(const NumberColumns& numbers) {
-  return std::ranges::all_of(numbers.columns, [](const std::vector<double>& column) {
-    const double others = std::accumulate(column.begin(), column.end() - 1, 0.0);
-    return column.size() > 4 && std::abs(column.back() - others) < 1e-3 * std::abs(others);
-  });
 }
 
 SourceSystem system_of_table(const std::string& file, const PointRequest& request) {
@@ -291,10 +284,6 @@ PointInput prepare_points(const Context& context, const Table& table, const Poin
   for (NumberColumns* numbers : {&coordinates, &input.values, &input.covariates, &weights})
     rows.shorten(*numbers);
 
-  if (ends_in_totals(coordinates) && ends_in_totals(input.values)) {
-    warnings.push_back(fmt::format("{}, {}: this row is the sum of the others; if it holds totals, remove it",
-                                   table.source(), table.place(rows.kept().back())));
-  }
   const SourceSystem source = system_of_table(input.source, request);
   if (source.surely_degrees) require_lonlat(table, rows.kept(), coordinates);
   const std::vector<Index> strays = stray_rows(coordinates.columns, source.surely_degrees);

@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <unordered_set>
 #include <utility>
 
 #include "lamina/core/error.hpp"
+#include "lamina/core/table/number.hpp"
 #include "lamina/core/table/text.hpp"
 
 namespace lamina {
@@ -23,6 +26,38 @@ void Table::add_row(std::span<const std::string_view> cells, Index position) {
 void Table::mark_number(Index row, Index column) {
   stored_as_number_.resize(starts_.size());
   stored_as_number_[row * columns() + column] = true;
+}
+
+void Table::keep_rows(std::span<const Index> rows) {
+  Table kept(source_, names_, origin_);
+  std::vector<std::string_view> cells(names_.size());
+  for (const Index row : rows) {
+    for (Index column = 0; column < columns(); ++column) cells[column] = text(row, column);
+    kept.add_row(cells, positions_[row]);
+    for (Index column = 0; column < columns(); ++column) {
+      if (is_marked_number(row, column)) kept.mark_number(kept.rows() - 1, column);
+    }
+  }
+  kept.notes = std::move(notes);
+  kept.missing = std::move(missing);
+  *this = std::move(kept);
+}
+
+bool Table::is_declared_missing(Index row, Index column) const {
+  return std::ranges::any_of(missing, [&](const std::string& mark) {
+    const std::string_view cell = trim(text(row, column));
+    const std::optional<double> code = read_plain_number(trim(mark));
+    return code ? code == read_plain_number(cell) : fold_case(cell) == fold_case(trim(mark));
+  });
+}
+
+std::vector<std::string> Table::distinct(Index column) const {
+  std::unordered_set<std::string_view> seen;
+  std::vector<std::string> texts;
+  for (Index row = 0; row < rows(); ++row) {
+    if (seen.insert(text(row, column)).second) texts.push_back(in_quotes(text(row, column)));
+  }
+  return texts;
 }
 
 bool Table::is_marked_number(Index row, Index column) const {
@@ -50,12 +85,12 @@ std::string Table::list_places(std::span<const Index> rows) const {
 }
 
 std::optional<Index> Table::find(std::string_view name) const {
-  const std::string folded = fold_case(trim(name));
+  const std::string folded = split_accents(fold_case(trim(name)));
   std::vector<Index> exact;
   std::vector<Index> alike;
   for (Index i = 0; i < columns(); ++i) {
     if (names_[i] == name) exact.push_back(i);
-    if (fold_case(trim(names_[i])) == folded) alike.push_back(i);
+    if (split_accents(fold_case(trim(names_[i]))) == folded) alike.push_back(i);
   }
   const std::vector<Index>& found = exact.empty() ? alike : exact;
   if (found.empty()) return std::nullopt;
@@ -77,7 +112,9 @@ std::string Table::list_columns() const {
   for (const std::string& name : names_) {
     if (!name.empty()) named.push_back(in_quotes(name));
   }
-  return named.empty() ? "none" : list_names(named, 60);
+  std::string list = named.empty() ? "none" : list_names(named, 60);
+  for (const std::string& note : notes) list += fmt::format(" ({})", note);
+  return list;
 }
 
 }  // namespace lamina

@@ -25,6 +25,8 @@ class Table {
   void add_row(std::span<const std::string_view> cells, Index position);
   /// Declares that the file stores a cell as a number, so that a point in it can only be a decimal point.
   void mark_number(Index row, Index column);
+  /// Cuts the table down to some rows, which keep their places.
+  void keep_rows(std::span<const Index> rows);
 
   [[nodiscard]] const std::string& source() const { return source_; }
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
@@ -33,6 +35,12 @@ class Table {
   [[nodiscard]] Index rows() const { return std::ssize(positions_); }
   [[nodiscard]] std::string_view text(Index row, Index column) const;
   [[nodiscard]] bool is_marked_number(Index row, Index column) const;
+  /// Whether a cell is one of `missing`, in any case, or the same number.
+  [[nodiscard]] bool is_declared_missing(Index row, Index column) const;
+  /// A column's different texts, in quotes and in the order of their first rows.
+  [[nodiscard]] std::vector<std::string> distinct(Index column) const;
+  /// As add_row() was given it.
+  [[nodiscard]] Index position(Index row) const { return positions_[row]; }
   /// A row as messages name it, such as "line 12".
   [[nodiscard]] std::string place(Index row) const;
 
@@ -47,18 +55,24 @@ class Table {
   /// As find(), but throws an InputError that lists the columns if there is none.
   [[nodiscard]] Index column(std::string_view name) const;
 
-  /// The names, for a message.
+  /// The names, for a message, and the `notes`, which may say why they are not those expected.
   [[nodiscard]] std::string list_columns() const;
 
   /// A column as finite numbers, with NaN for a missing value; leaving those rows out is the caller's job.
-  /// Warns of likely nodata codes and of a guessed decimal mark. Throws InputError for other text.
+  /// Warns of likely nodata codes, a guessed decimal mark, the marks of marks.hpp, and a last row that sums
+  /// the others. Throws InputError for other text.
   [[nodiscard]] std::vector<double> numbers(Index column, Warnings& warnings) const;
   /// The same for the `chosen` rows alone, in that order. Other rows may hold any text.
   [[nodiscard]] std::vector<double> numbers(Index column, std::span<const Index> chosen,
                                             Warnings& warnings) const;
+  /// A column's most likely numbers, with NaN for any other text. It is for recognising rows, not for
+  /// fitting.
+  [[nodiscard]] std::vector<double> likely_numbers(Index column) const;
 
   /// What its reader skipped or guessed. Workflows pass these on.
   Warnings notes;
+  /// Further texts and numbers that stand for a missing value. Keys and ids are not subject to them.
+  std::vector<std::string> missing;
 
  private:
   std::string source_;

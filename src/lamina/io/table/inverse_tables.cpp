@@ -131,9 +131,9 @@ std::function<double(double)> read_profile(const std::filesystem::path& path, do
 
 Measurements read_measurements(const std::filesystem::path& path, const std::string& value,
                                const std::string& weights, std::span<const std::string> names,
-                               const std::string& model, Warnings& warnings,
-                               std::span<const KeyColumn> keys) {
-  const Table table = read_table(path, warnings);
+                               const std::string& model, Warnings& warnings, std::span<const KeyColumn> keys,
+                               const TableOptions& reading) {
+  const Table table = read_table(path, warnings, reading);
   const Index size = std::ssize(names);
   const auto numbers_or_ones = [&](const std::string& name) {
     return name.empty() ? std::vector(table.rows(), 1.0) : table.numbers(table.column(name), warnings);

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "lamina/core/messages.hpp"
+#include "lamina/core/table/table_options.hpp"
 #include "lamina/workflows/inverse_experiment.hpp"
 
 // The tables of an inverse problem. Each reader throws InputError.
@@ -39,7 +39,8 @@ struct TabulatedFunctions {
 [[nodiscard]] Measurements read_measurements(const std::filesystem::path& path, const std::string& value,
                                              const std::string& weights, std::span<const std::string> names,
                                              const std::string& model, Warnings& warnings,
-                                             std::span<const KeyColumn> keys = {});
+                                             std::span<const KeyColumn> keys = {},
+                                             const TableOptions& reading = {});
 
 /// The `kept` rows and columns of a square table of `size`, which may have a column of labels first.
 [[nodiscard]] std::vector<double> read_covariance(const std::filesystem::path& path, Index size,

@@ -6,7 +6,8 @@
 #include <map>
 
 #include "lamina/core/error.hpp"
-#include "lamina/core/table/number.hpp"
+#include "lamina/core/table/marks.hpp"
+#include "lamina/core/table/text.hpp"
 #include "lamina/io/table/text_records.hpp"
 
 namespace lamina::io {
@@ -67,6 +68,33 @@ Index header_position(std::span<const TextRecord> sample) {
   return header;
 }
 
+/// How many of `wanted` a record names. Numbers alone, such as a year, do not count, as data have them too.
+Index names_in(const TextRecord& record, std::span<const std::string> wanted) {
+  Index found = 0;
+  bool has_word = false;
+  for (const std::string& name : wanted) {
+    const std::string folded = fold_case(trim(name));
+    const auto same = [&](const std::string& cell) { return fold_case(cell) == folded; };
+    if (folded.empty() || std::ranges::none_of(record.cells, same)) continue;
+    ++found;
+    has_word = has_word || !read_number(folded).any();
+  }
+  return has_word ? found : 0;
+}
+
+/// The likely header, unless a record near it names more of `wanted`, as one below a row of groups does.
+Index header_naming(std::span<const TextRecord> sample, std::span<const std::string> wanted) {
+  constexpr Index reach = 3;
+  const Index likely = header_position(sample);
+  Index best = likely;
+  for (Index i = std::max<Index>(likely - reach, 0); i <= std::min(likely + reach, std::ssize(sample) - 2);
+       ++i) {
+    const bool full = 2 * filled_cells(sample[i]) > filled_cells(sample[likely]);
+    if (full && names_in(sample[i], wanted) > names_in(sample[best], wanted)) best = i;
+  }
+  return best;
+}
+
 /// Counts the records of the usual width, twice if they hold a number; 0 if the split makes no table.
 Index split_score(std::span<const TextRecord> sample) {
   if (sample.empty()) return 0;
@@ -91,8 +119,10 @@ bool is_ragged_table(std::span<const TextRecord> sample) {
 }  // namespace
 
 bool has_number(const TextRecord& record) {
-  return std::any_of(record.cells.begin(), record.cells.end(),
-                     [](const auto& cell) { return read_number(cell).any(); });
+  return std::ranges::any_of(record.cells, [](const std::string& cell) {
+    const MarkedNumber marked = read_marked_number(cell);
+    return marked.number.any() && !marked.capped;  // 65+ may name a column
+  });
 }
 
 std::vector<TextRecord> sample_records(std::string_view text, char delimiter) {
@@ -121,10 +151,15 @@ char detect_delimiter(std::string_view text) {
   return best;
 }
 
-Header read_header(std::span<const TextRecord> sample, const std::string& source, Warnings& warnings) {
+Index columns_found(std::span<const TextRecord> sample, std::span<const std::string> wanted) {
+  return sample.empty() ? 0 : names_in(sample[header_naming(sample, wanted)], wanted);
+}
+
+Header read_header(std::span<const TextRecord> sample, std::span<const std::string> wanted,
+                   const std::string& source, Warnings& warnings) {
   if (sample.empty())
     throw InputError(fmt::format("{}: the table is empty; it needs a header and rows", source));
-  const Index position = header_position(sample);
+  const Index position = header_naming(sample, wanted);
   const TextRecord& record = sample[position];
   if (has_only_numbers(record)) {
     throw InputError(

@@ -36,8 +36,12 @@ struct Header {
   std::vector<std::string> names;
 };
 
-/// Finds the header below any title rows, and warns of those. Throws InputError if there is none.
-[[nodiscard]] Header read_header(std::span<const TextRecord> sample, const std::string& source,
-                                 Warnings& warnings);
+/// How many of the `wanted` columns the header of a sample names.
+[[nodiscard]] Index columns_found(std::span<const TextRecord> sample, std::span<const std::string> wanted);
+
+/// Finds the header below any title rows, and warns of those. Among rows that could be the header, the
+/// `wanted` columns decide. Throws InputError if there is none.
+[[nodiscard]] Header read_header(std::span<const TextRecord> sample, std::span<const std::string> wanted,
+                                 const std::string& source, Warnings& warnings);
 
 }  // namespace lamina::io

@@ -33,9 +33,13 @@ bool holds_data(std::span<const TextRecord> records) {
   return records.size() > 1 && std::any_of(records.begin() + 1, records.end(), has_number);
 }
 
-Table sheet_table(std::span<const TextRecord> records, const std::string& source, Warnings& warnings) {
-  Header header =
-      read_header(records.first(std::min<Index>(std::ssize(records), sampled_records)), source, warnings);
+std::span<const TextRecord> sheet_sample(std::span<const TextRecord> records) {
+  return records.first(std::min<Index>(std::ssize(records), sampled_records));
+}
+
+Table sheet_table(std::span<const TextRecord> records, std::span<const std::string> wanted,
+                  const std::string& source, Warnings& warnings) {
+  Header header = read_header(sheet_sample(records), wanted, source, warnings);
   Table table(source, std::move(header.names), TableOrigin::sheet);
   for (const TextRecord& record : records.subspan(header.record + 1)) {
     const std::vector<std::string_view> cells(record.cells.begin(), record.cells.end());
@@ -46,12 +50,39 @@ Table sheet_table(std::span<const TextRecord> records, const std::string& source
         table.mark_number(table.rows() - 1, column);
     }
   }
+  if (table.rows() == 0) throw InputError(fmt::format("{}: the sheet has a header but no rows", source));
   return table;
+}
+
+struct ChosenSheet {
+  std::string name;
+  std::vector<TextRecord> records;
+  /// The names of all sheets, in quotes.
+  std::vector<std::string> all;
+};
+
+ChosenSheet choose_sheet(GDALDatasetH book, const TableOptions& options) {
+  ChosenSheet chosen;
+  Index most = -1;
+  for (int i = 0; i < GDALDatasetGetLayerCount(book); ++i) {
+    OGRLayerH sheet = GDALDatasetGetLayer(book, i);
+    const std::string name = OGR_L_GetName(sheet);
+    chosen.all.push_back(in_quotes(name));
+    const bool named = fold_case(trim(name)) == fold_case(trim(options.sheet));
+    if (options.sheet.empty() ? most == std::ssize(options.columns) : !named) continue;
+    std::vector<TextRecord> records = sheet_records(sheet);
+    const Index found = columns_found(sheet_sample(records), options.columns);
+    if (found <= most || !(named || holds_data(records))) continue;
+    most = found;
+    chosen.name = name;
+    chosen.records = std::move(records);
+  }
+  return chosen;
 }
 
 }  // namespace
 
-Table read_sheet(const std::filesystem::path& path, Warnings& warnings) {
+Table read_sheet(const std::filesystem::path& path, const TableOptions& options, Warnings& warnings) {
   const std::string source = path.string();
   const GdalGuard guard;
   const GdalOption no_header("OGR_XLSX_HEADERS", "DISABLE");
@@ -63,20 +94,21 @@ Table read_sheet(const std::filesystem::path& path, Warnings& warnings) {
     throw InputError(fmt::format(
         "{}: an archive, but no sound workbook named .xlsx; save the table as CSV or xlsx", source));
   }
-  const int sheets = GDALDatasetGetLayerCount(book.get());
-  for (int i = 0; i < sheets; ++i) {
-    OGRLayerH sheet = GDALDatasetGetLayer(book.get(), i);
-    const std::vector<TextRecord> records = sheet_records(sheet);
-    if (guard.failed())
-      throw InputError(fmt::format("{}: damaged ({}); save it again", source, guard.last_error()));
-    if (!holds_data(records)) continue;
-    if (sheets > 1) {
-      warnings.push_back(fmt::format("{}: of its {} sheets only {} is read; to use another, put it first",
-                                     source, sheets, in_quotes(OGR_L_GetName(sheet))));
-    }
-    return sheet_table(records, source, warnings);
+  const ChosenSheet sheet = choose_sheet(book.get(), options);
+  if (guard.failed())
+    throw InputError(fmt::format("{}: damaged ({}); save it again", source, guard.last_error()));
+  if (sheet.name.empty() && !options.sheet.empty()) {
+    throw InputError(fmt::format("{}: no sheet is named {}; give `sheet` one of: {}", source,
+                                 in_quotes(options.sheet), list_names(sheet.all, 30)));
   }
-  throw InputError(fmt::format("{}: no sheet holds a table; one needs a header and rows of numbers", source));
+  if (sheet.name.empty())
+    throw InputError(
+        fmt::format("{}: no sheet holds a table; one needs a header and rows of numbers", source));
+  if (sheet.all.size() > 1 && options.sheet.empty()) {
+    warnings.push_back(fmt::format("{}: of its {} sheets only {} is read; `sheet` chooses among {}", source,
+                                   sheet.all.size(), in_quotes(sheet.name), list_names(sheet.all, 12)));
+  }
+  return sheet_table(sheet.records, options.columns, source, warnings);
 }
 
 }  // namespace lamina::io

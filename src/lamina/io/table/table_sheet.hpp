@@ -2,11 +2,13 @@
 
 #include <filesystem>
 
-#include "lamina/core/table/table.hpp"
+#include "lamina/core/table/table_options.hpp"
 
 namespace lamina::io {
 
-/// The first sheet of an xlsx file that has a header and numbers. Throws InputError.
-[[nodiscard]] Table read_sheet(const std::filesystem::path& path, Warnings& warnings);
+/// The sheet of an xlsx file that is named, or else the first of those with numbers that has the most of the
+/// wanted columns. Throws InputError.
+[[nodiscard]] Table read_sheet(const std::filesystem::path& path, const TableOptions& options,
+                               Warnings& warnings);
 
 }  // namespace lamina::io

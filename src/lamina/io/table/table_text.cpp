@@ -54,15 +54,32 @@ void check_record(const RecordReader& reader, char delimiter, Index width, const
   }
 }
 
+/// The names within a first column such as Eurostat's "unit,geo\time"; none if it is not packed.
+std::vector<std::string> packed_names(std::string_view name) {
+  const std::size_t end = name.find('\\');
+  if (end == std::string_view::npos || name.find(',') > end) return {};
+  return split_at(name.substr(0, end), ',');
+}
+
+/// Adds a row with the parts of its first cell in the last `packed` columns.
+void add_unpacked_row(const RecordReader& reader, std::size_t packed, Table& table) {
+  const std::vector<std::string> parts = split_at(reader.cells().front(), ',');
+  std::vector<std::string_view> cells(reader.cells().begin(), reader.cells().end());
+  cells.resize(table.names().size() - packed);
+  if (parts.size() == packed) cells.insert(cells.end(), parts.begin(), parts.end());
+  table.add_row(cells, reader.line());
+}
+
 }  // namespace
 
-Table parse_table(std::string bytes, const std::string& source, Warnings& warnings) {
-  const std::string decoded = decode_text(std::move(bytes), source, warnings);
+Table parse_table(std::string bytes, const std::string& source, Warnings& warnings,
+                  const TableOptions& options) {
+  const std::string decoded = decode_text(std::move(bytes), source, warnings, options.encoding);
   std::string_view text = decoded;
   const std::optional<char> declared = take_declared_delimiter(text);
   const char delimiter = declared ? *declared : detect_delimiter(text);
   const std::vector<TextRecord> sample = sample_records(text, delimiter);
-  Header header = read_header(sample, source, warnings);
+  Header header = read_header(sample, options.columns, source, warnings);
   const TextRecord& header_record = sample[header.record];
   // In a file of commas, a surplus cell is more likely half of a number.
   if (delimiter != ',' && has_row_numbers(std::span(sample).subspan(header.record + 1), header_record)) {
@@ -70,6 +87,8 @@ Table parse_table(std::string bytes, const std::string& source, Warnings& warnin
   }
   const Index width =
       std::max(std::ssize(header.names), delimiter == ',' ? 0 : std::ssize(header_record.cells));
+  const std::vector<std::string> packed = packed_names(header.names.front());
+  header.names.insert(header.names.end(), packed.begin(), packed.end());
 
   Table table(source, std::move(header.names), origin_of(delimiter));
   RecordReader reader(text, delimiter);
@@ -81,7 +100,11 @@ Table parse_table(std::string bytes, const std::string& source, Warnings& warnin
       gaps.push_back(fmt::format("line {}", last_line + 1));
     last_line = reader.line();
     check_record(reader, delimiter, width, source);
-    table.add_row(reader.cells(), reader.line());
+    if (packed.empty()) {
+      table.add_row(reader.cells(), reader.line());
+    } else {
+      add_unpacked_row(reader, packed.size(), table);
+    }
   }
   // In one column, a missing value looks like an empty row. A gap after every row is only double spacing.
   if (!gaps.empty() && std::ssize(gaps) < table.rows() - 1)
