@@ -270,7 +270,7 @@ TEST_F(Disaggregate, AddsRepeatedPolygonsAndRefusesWhatIsImpossible) {
   write_regions(squares);
   ASSERT_TRUE(succeeded(split()));
   EXPECT_NEAR(Band(out("counts.tif")).sum(), total(values_of(squares)), 1e-8);
-  EXPECT_THAT(summary().texts("/warnings"), ElementsAre(HasSubstr("are added")));
+  EXPECT_THAT(summary().texts("/warnings"), ElementsAre(HasSubstr("surplus"), HasSubstr("are added")));
   EXPECT_TRUE(refused(split({"--empty", "11"}), {"--classes"}));
   EXPECT_TRUE(refused(split({"--lambda", "0"}), {"--lambda", "above 0"}));
   EXPECT_TRUE(refused(split({"--memory", "1M"}), {"memory"}));

@@ -1,16 +1,12 @@
 #pragma once
 
+#include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "lamina/core/table/table.hpp"
+#include "lamina/core/table/keys.hpp"
 
 namespace lamina {
-
-/// The form in which keys are compared: trimmed, and a whole number without zeros before it or after a
-/// decimal mark, so that 01001, 1001 and 1001.0 are one key.
-[[nodiscard]] std::string canonical_key(std::string_view key);
 
 struct Join {
   static constexpr Index unmatched = -1;
@@ -19,10 +15,21 @@ struct Join {
   std::vector<Index> rows;
   /// The table's rows that match no region.
   std::vector<Index> spare_rows;
+  /// The keys as they are written, with those in several columns put together.
+  std::vector<std::string> region_keys;
+  std::vector<std::string> table_keys;
+  Warnings warnings;
 };
 
-/// Pairs regions with a table's rows by key; an empty key matches nothing. Throws InputError if nothing
-/// matches, or if a key that matches is repeated on either side.
+/// Pairs regions with a table's rows by key. Keys that differ are tried in the looser forms of keys.hpp,
+/// wherever that makes no two on one side alike. An empty key matches nothing, and regions may share a row.
+///
+/// Both sides have as many columns, or one side has a single column. The other's are then put together with
+/// the separator, or the leading zeros, under which most keys match.
+///
+/// Throws InputError if nothing matches, or if a key that matches is repeated in the table.
+[[nodiscard]] Join join_tables(const Table& regions, std::span<const Index> region_key, const Table& table,
+                               std::span<const Index> table_key);
 [[nodiscard]] Join join_tables(const Table& regions, Index region_key, const Table& table, Index table_key);
 
 }  // namespace lamina

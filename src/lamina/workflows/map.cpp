@@ -13,6 +13,7 @@
 #include "lamina/workflows/detail/nested_regions.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
 #include "lamina/workflows/detail/people.hpp"
+#include "lamina/workflows/detail/repeated_regions.hpp"
 #include "lamina/workflows/detail/spline_job.hpp"
 
 namespace lamina {
@@ -39,13 +40,14 @@ std::string density_unit(const MapInput& input) {
 
 void require_counts_possible(const MapResult& map, const std::optional<Bound>& lower) {
   if (map.model.kind == "mean" || !lower || lower->value < 0) return;
-  for (const auto& [name, counts] : map.input.values) {
+  for (const ValueColumn& column : map.input.values) {
+    const std::vector<double>& counts = column.observed;
     const auto negative = std::ranges::find_if(counts, [](double count) { return count < 0; });
     if (negative == counts.end()) continue;
     throw InputError(fmt::format(
         "{}, column {}: the count of {} is negative, {}, but the surface must be at least {}; correct it, or "
         "give `min none`",
-        map.input.source, in_quotes(name), map.input.ids[negative - counts.begin()], *negative,
+        column.negative_place, in_quotes(column.name), map.input.ids[negative - counts.begin()], *negative,
         lower->value));
   }
 }
@@ -193,6 +195,8 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
 
   Functionals means =
       concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
+  if (is_total(options) || (!options.expected.empty() && smoothing.lambda == 0.0))
+    job.warn_each(add_repeated_polygons(input, means));
   if (data.density) {
     Ancillary ground{.density = std::move(data.density), .density_counts = options.density_counts};
     const WeightKeeper keeper(ground);

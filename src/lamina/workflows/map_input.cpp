@@ -7,19 +7,23 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
-#include "lamina/workflows/detail/map_columns.hpp"
+#include "lamina/workflows/detail/repeated_regions.hpp"
 
 namespace lamina {
 namespace {
 
-/// Whether a region is kept, or else the first reason why not.
-enum class Fate { kept, no_geometry, no_area, no_row, no_value, zero_expected, zero_weight };
+/// Whether a region is kept, or else the first reason why not. A `part` lives on in another feature.
+enum class Fate { kept, no_geometry, no_area, no_row, no_value, zero_expected, zero_weight, part };
 
 constexpr std::array<const char*, 7> fate_reasons{
     "", "no geometry", "no area", "no row in the table", "no value", "zero expected count", "zero weight"};
 
 const char* reason_for(Fate fate) {
   return fate_reasons[static_cast<std::size_t>(fate)];
+}
+
+bool holds_counts(const RegionColumns& request) {
+  return request.kind == ValueKind::total || !request.expected.empty();
 }
 
 /// The columns that a request names, with an entry for each feature.
@@ -36,6 +40,16 @@ struct MapNumbers {
     for (const RegionColumn& column : sizes.empty() ? values : covariates) columns.push_back(&column);
     if (expected) columns.push_back(&*expected);
     if (weights) columns.push_back(&*weights);
+    return columns;
+  }
+
+  /// The values, and then what they are counted against.
+  [[nodiscard]] std::vector<const RegionColumn*> counts() const {
+    std::vector<const RegionColumn*> columns;
+    for (const auto* group : {&values, &sizes}) {
+      for (const RegionColumn& column : *group) columns.push_back(&column);
+    }
+    if (expected) columns.push_back(&*expected);
     return columns;
   }
 };
@@ -57,6 +71,7 @@ std::vector<Fate> decide_fates(const RegionLayer& file, const MapColumns& column
                                const MapNumbers& numbers) {
   const std::vector<const RegionColumn*> needed = numbers.needed();
   const auto fate_of = [&](Index i) {
+    if (columns.first_part(i) != i) return Fate::part;
     if (!file.has_geometry[i]) return Fate::no_geometry;
     if (!(area(file.regions[i]) > 0)) return Fate::no_area;
     if (columns.lacks_row(i) && std::ranges::any_of(numbers.sizes, &RegionColumn::from_table))
@@ -121,19 +136,22 @@ Warnings describe_drops(const std::string& source, const Table* table, const Reg
                                       count_of(std::ssize(names), "region"), cause, list_names(names));
     if (gaps && numbers.values.size() > 1 && numbers.sizes.empty())
       message += "; a region that lacks one value is left out of every fit";
-    if (request.kind == ValueKind::total) message += describe_loss(numbers, regions);
+    if (holds_counts(request)) message += describe_loss(numbers, regions);
     messages.push_back(std::move(message));
   }
   return messages;
 }
 
-void keep_region(MapInput& input, const MapNumbers& numbers, Index i, Region region, const std::string& id) {
+void keep_region(MapInput& input, const MapColumns& columns, const MapNumbers& numbers, Index i,
+                 Region region, const std::string& id) {
   input.areas.push_back(area(region) * input.area_scale);
   input.regions.push_back(std::move(region));
   input.ids.push_back(id);
-  const auto keep = [i](const std::vector<RegionColumn>& from, std::vector<ValueColumn>& to) {
+  const auto keep = [&](const std::vector<RegionColumn>& from, std::vector<ValueColumn>& to) {
     for (std::size_t k = 0; k < from.size(); ++k) {
-      if (k == to.size()) to.push_back({.name = from[k].name});
+      if (k == to.size()) to.push_back({.name = from[k].name, .source = from[k].source});
+      if (from[k].numbers[i] < 0 && to[k].negative_place.empty())
+        to[k].negative_place = columns.place(from[k], i);
       to[k].observed.push_back(from[k].numbers[i]);
     }
   };
@@ -170,12 +188,16 @@ MapInput prepare_regions(const Context& context, RegionLayer file, const Table* 
       Projection::choose(file.system, vertices_of(file.regions), request.crs, warnings);
   project_regions(context, projection, ids, file, warnings);
   set_system(input, projection.system());
+  columns.warn_of_keys(warnings);
+  unite_parts(columns, file);
+  if (table == nullptr && holds_counts(request))
+    warn_of_surplus(file, request.id, numbers.counts(), std::ssize(numbers.values), warnings);
 
   const std::vector<Fate> fates = decide_fates(file, columns, numbers);
   for (Index i = 0; i < std::ssize(fates); ++i) {
     if (fates[i] == Fate::kept) {
-      keep_region(input, numbers, i, std::move(file.regions[i]), ids[i]);
-    } else {
+      keep_region(input, columns, numbers, i, std::move(file.regions[i]), ids[i]);
+    } else if (fates[i] != Fate::part) {
       input.dropped.push_back({ids[i], reason_for(fates[i])});
       input.dropped_regions.push_back(std::move(file.regions[i]));
     }
@@ -186,8 +208,7 @@ MapInput prepare_regions(const Context& context, RegionLayer file, const Table* 
         fmt::format("no region is left to fit; check the columns that are named. {}", list_names(drops)));
   }
   warnings.insert(warnings.end(), drops.begin(), drops.end());
-  columns.warn_of_spare_rows(request.kind == ValueKind::total ? request.values : std::vector<std::string>(),
-                             warnings);
+  columns.warn_of_spare_rows(holds_counts(request) ? request.values : std::vector<std::string>(), warnings);
   return input;
 }
 

@@ -17,7 +17,7 @@ enum class ValueKind { mean, total };
 /// table, then among the regions' attributes; `id` the other way round.
 struct RegionColumns {
   std::vector<std::string> values;
-  /// "COL", or "COL=COL" with the regions' column first.
+  /// "COL", or "COL=COL" with the regions' column first. Either side may list columns, with commas.
   std::string key;
   std::string id;
   ValueKind kind = ValueKind::mean;
@@ -37,6 +37,10 @@ struct ValueColumn {
   std::string name;
   /// For each kept region, in the input's units: not divided by area or by the expected count.
   std::vector<double> observed;
+  /// The file that holds the column.
+  std::string source;
+  /// The file and line of the first negative number, for a message; empty if there is none.
+  std::string negative_place;
 };
 
 struct DroppedRegion {
@@ -79,8 +83,8 @@ struct MapInput {
   std::vector<ValueColumn> covariates;
 };
 
-/// Joins `table`, which may be null, to the regions, and projects and repairs them, as the stage "read". At
-/// least one region is kept. Throws InputError.
+/// Joins `table`, which may be null, to the regions, and projects and repairs them, as the stage "read".
+/// Features that share a key become one region. At least one region is kept. Throws InputError.
 [[nodiscard]] MapInput prepare_regions(const Context& context, RegionLayer file, const Table* table,
                                        const RegionColumns& request);
 

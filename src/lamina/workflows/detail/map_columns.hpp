@@ -17,6 +17,7 @@ struct RegionColumn {
   std::string name;
   std::vector<double> numbers;
   bool from_table = false;
+  std::string source;
 };
 
 class MapColumns {
@@ -32,17 +33,23 @@ class MapColumns {
                                      Warnings& warnings) const;
 
   [[nodiscard]] bool lacks_row(Index region) const { return table_ && join_.rows[region] == Join::unmatched; }
+  /// The first feature that has this one's row of the table, and so belongs to the same region.
+  [[nodiscard]] Index first_part(Index feature) const { return table_ ? first_parts_[feature] : feature; }
+  /// The file and the line, row or feature that hold a feature's entry in `column`.
+  [[nodiscard]] std::string place(const RegionColumn& column, Index feature) const;
+  /// Warns of keys that were guessed, or that several features share.
+  void warn_of_keys(Warnings& warnings) const;
   /// Warns of the table's rows that match no region, and of what they hold of the `totals` columns.
   void warn_of_spare_rows(std::span<const std::string> totals, Warnings& warnings) const;
 
  private:
   [[noreturn]] void refuse_column(const std::string& name) const;
+  void require_parts_agree(const RegionColumn& column) const;
 
   const Table& attributes_;
   const Table* table_;
-  Index region_key_ = 0;
-  Index table_key_ = 0;
   Join join_;
+  std::vector<Index> first_parts_;
 };
 
 }  // namespace lamina
