@@ -9,6 +9,7 @@
 #include "lamina/io/model_file.hpp"
 #include "lamina/io/raster/raster_file.hpp"
 #include "lamina/io/table/table_file.hpp"
+#include "lamina/io/vector/map_files.hpp"
 #include "lamina/io/vector/region_file.hpp"
 
 namespace lamina::cli {
@@ -19,9 +20,16 @@ std::optional<RegionLayer> read_onto(const Context& context, const Arguments& ar
   return read_other_polygons(context, arguments, "--onto", arguments.text("--onto-layer"));
 }
 
-std::optional<Table> read_table_of(const Context& context, const Arguments& arguments, const char* option) {
-  return arguments.has(option) ? std::optional(io::read_table(context, arguments.text(option)))
-                               : std::nullopt;
+std::optional<Table> read_at(const Context& context, const Arguments& arguments, const Model* model) {
+  if (!arguments.has("--at")) return std::nullopt;
+  TableOptions options = table_asked(arguments);
+  if (model == nullptr) {
+    options = {
+        .encoding = options.encoding, .missing = options.missing, .columns = arguments.all("--coords")};
+  } else if (options.columns.empty()) {
+    options.columns = model->coordinates;
+  }
+  return io::read_table(context, arguments.text("--at"), options);
 }
 
 }  // namespace
@@ -89,7 +97,7 @@ OptionGroup region_options(Option response, const std::vector<Option>& more) {
        {"--layer", "NAME", "the layer, where the file has several"},
        {"--source-crs", "CRS", "the system that the polygons are in, whatever the file says"},
        {"--table", "FILE", "join columns from a table: delimited text or xlsx"},
-       {"--key", "COL[=COL]", "the column to join on; the regions' comes first"},
+       {"--key", "COL[=COL]", "the column to join on, the regions' first; or several: id=state,county"},
        {"--id", "COL", "names the regions in results and messages"}}};
   group.options.insert(group.options.end(), more.begin(), more.end());
   return group;
@@ -209,17 +217,18 @@ RegionLayer read_other_polygons(const Context& context, const Arguments& argumen
 }
 
 MapData read_map_data(const Context& context, const Arguments& arguments) {
-  MapData data{.regions = io::read_regions(context, arguments.text("regions"), arguments.text("--layer"),
-                                           arguments.text("--encoding")),
-               .table = read_table_of(context, arguments, "--table"),
-               .onto = read_onto(context, arguments)};
+  auto [regions, table] =
+      io::read_regions_and_table(context, arguments.text("regions"), arguments.text("--layer"),
+                                 arguments.text("--table"), table_asked(arguments));
+  MapData data{
+      .regions = std::move(regions), .table = std::move(table), .onto = read_onto(context, arguments)};
   data.regions.system.declare(arguments.text("--source-crs"));
   if (arguments.has("--density")) data.density = io::open_raster(arguments.text("--density"));
   return data;
 }
 
-Places read_places(const Context& context, const Arguments& arguments) {
-  return {read_table_of(context, arguments, "--at"), read_onto(context, arguments)};
+Places read_places(const Context& context, const Arguments& arguments, const Model* model) {
+  return {read_at(context, arguments, model), read_onto(context, arguments)};
 }
 
 }  // namespace lamina::cli

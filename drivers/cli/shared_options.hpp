@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/cli/command.hpp"
+#include "drivers/cli/table_options.hpp"
 #include "lamina/workflows/fit.hpp"
 #include "lamina/workflows/map.hpp"
 
@@ -46,7 +46,9 @@ namespace lamina::cli {
                                               const char* option, const std::string& layer = "");
 /// Reads the regions, --table, --density and --onto.
 [[nodiscard]] MapData read_map_data(const Context& context, const Arguments& arguments);
-/// Reads --at and --onto.
-[[nodiscard]] Places read_places(const Context& context, const Arguments& arguments);
+/// Reads --at and --onto. `model` is the stored one, if there is no table of data; --sheet and --where then
+/// apply to --at.
+[[nodiscard]] Places read_places(const Context& context, const Arguments& arguments,
+                                 const Model* model = nullptr);
 
 }  // namespace lamina::cli

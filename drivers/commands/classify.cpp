@@ -21,7 +21,7 @@ void run_classify(const Arguments& arguments) {
           report::fit_files(arguments.has("--at"), options.points.grid.given(), arguments.has("--onto"),
                             arguments.has("--se")),
           point_paths(arguments), Run::Others::share);
-  Table table = io::read_table(run.context(), arguments.text("table"));
+  Table table = io::read_table(run.context(), arguments.text("table"), table_asked(arguments));
   run.save(classify(run.context(), std::move(table), options, read_places(run.context(), arguments)));
 }
 
@@ -36,7 +36,7 @@ Command classify_command() {
                  class_options(),
                  smoothing_options("the derivatives that are penalised (default: 2, or 3 in 4 dimensions)"),
                  bound_and_slope_options("the least probability (default: 0; --max is 1)"),
-                 prediction_options(), run_options()},
+                 prediction_options(), table_options(), run_options()},
       .run = run_classify};
 }
 

@@ -31,7 +31,7 @@ Command disaggregate_command() {
           "out",
       .groups = {region_options({"--count", "COL[,COL...]", "the columns of counts", Takes::list, true}, {}),
                  ancillary_options("a known weight, such as an older census grid; 0 means nobody"),
-                 grid_options(), smoothing, onto, run_options()},
+                 grid_options(), smoothing, onto, table_options(), run_options()},
       .run = run_disaggregate};
 }
 

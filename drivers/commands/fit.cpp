@@ -12,7 +12,7 @@ void run_fit(const Arguments& arguments) {
           report::fit_files(arguments.has("--at"), options.grid.given(), arguments.has("--onto"),
                             arguments.has("--se")),
           point_paths(arguments), Run::Others::share);
-  Table table = io::read_table(run.context(), arguments.text("table"));
+  Table table = io::read_table(run.context(), arguments.text("table"), table_asked(arguments));
   run.save(fit(run.context(), std::move(table), options, read_places(run.context(), arguments)));
 }
 
@@ -25,7 +25,7 @@ Command fit_command() {
       .example = "lamina fit stations.csv --coords lon,lat --lonlat --value rain --grid 512 --se -o out",
       .groups = {point_options({"--value", "COL[,COL...]", "the columns to fit", Takes::list, true}),
                  smoothing_options("the derivatives that are penalised (default: 2, or 3 in 4 dimensions)"),
-                 bound_and_slope_options(), prediction_options(), run_options()},
+                 bound_and_slope_options(), prediction_options(), table_options(), run_options()},
       .run = run_fit};
 }
 

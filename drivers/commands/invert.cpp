@@ -37,6 +37,7 @@ std::vector<OptionGroup> invert_options() {
         {"--sobolev-radius", "R", "add the greatest error among functions up to this norm (MMSE)"},
         {"--prior", "FILE", "TOML with mean, deviation and length: add the average error (AMSE)"},
         {"--candidates", "FILE", "rank further measurements: a kernel table, or a model in a .toml file"}}},
+      table_options(),
       run_options()};
 }
 
@@ -59,6 +60,7 @@ void check_invert_options(const Arguments& arguments) {
     if (arguments.has(option) && !arguments.has("data"))
       throw InputError(fmt::format("{} names a column, but there is no table; give DATA", option));
   }
+  require_table(arguments, "data");
   if (arguments.has("data") && !arguments.has("--value") && !arguments.has("--weights"))
     throw InputError(
         "--value is missing; name the column of the data, or leave the table out to judge a design");
@@ -100,7 +102,8 @@ InvertData read_inverse_data(const Arguments& arguments, std::vector<std::filesy
   std::iota(given.data.kept.begin(), given.data.kept.end(), Index{0});
   if (arguments.has("data")) {
     given.data = io::read_measurements(given.source, arguments.text("--value"), arguments.text("--weights"),
-                                       experiment.names, experiment.source, notes, experiment.keys);
+                                       experiment.names, experiment.source, notes, experiment.keys,
+                                       table_asked(arguments));
   }
   if (arguments.has("--covariance"))
     given.covariance = io::read_covariance(given.covariance_source, model.size, given.data.kept, notes);

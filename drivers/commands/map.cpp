@@ -45,7 +45,7 @@ Command map_command() {
                      smoothing_options("the derivatives that are penalised: 1, 2 (default), 3 or 4"),
                      bound_options(
                          "the least that the surface may be (default 0 for --kind total and --expected)"),
-                     onto_options(), run_options()},
+                     onto_options(), table_options(), run_options()},
           .run = run_map};
 }
 

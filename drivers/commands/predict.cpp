@@ -34,6 +34,7 @@ void run_predict(const Arguments& arguments) {
                                .se = arguments.has("--se"),
                                .source_crs = arguments.text("--source-crs")};
   options.grid.validate();
+  require_table(arguments, "--at");
   const bool at = arguments.has("--at");
   const bool onto = arguments.has("--onto");
   if (!at && !onto && !options.grid.given())
@@ -59,7 +60,7 @@ void run_predict(const Arguments& arguments) {
     const Stage stage(run.context(), "read");
     return io::read_model(run.context(), path);
   }();
-  Places places = read_places(run.context(), arguments);
+  Places places = read_places(run.context(), arguments, &model);
   std::optional<RasterSource> density;
   if (arguments.has("--density")) density = io::open_raster(arguments.text("--density"));
   places.ground = read_ancillary(run.context(), arguments, std::move(density));
@@ -72,7 +73,8 @@ Command predict_command() {
   return {.name = "predict",
           .purpose = "Evaluate a stored model at places, on a grid or on polygons.",
           .example = "lamina predict out/model.h5 --at towns.csv --se -o towns",
-          .groups = {stored_model_options(), prediction_options(), stored_weight_options(), run_options()},
+          .groups = {stored_model_options(), prediction_options(), table_options(), stored_weight_options(),
+                     run_options()},
           .run = run_predict};
 }
 

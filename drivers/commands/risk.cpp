@@ -36,7 +36,7 @@ Command risk_command() {
                       {"--covariates", "COL[,COL...]", "columns whose effects are estimated", Takes::list},
                       {"--threshold", "R", "give the probability of a risk above this (default 1)"}}),
                  ancillary_options("people per square km: average each region's risk over its people"),
-                 grid_options(), smoothing, onto_options(), run_options()},
+                 grid_options(), smoothing, onto_options(), table_options(), run_options()},
       .run = run_risk};
 }
 

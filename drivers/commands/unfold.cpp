@@ -39,6 +39,7 @@ std::vector<OptionGroup> unfold_options() {
        {{"--bootstrap", "N", "the number of resamples (default: 200); 0 for no bands"},
         {"--level", "P", "the level of bands and intervals (default: 0.95)"},
         {"--seed", "S", "the seed of the resamples (default: 1)"}}},
+      table_options(),
       run_options()};
 }
 
@@ -69,7 +70,8 @@ void run_unfold(const Arguments& arguments) {
   const UnfoldSettings settings = unfolding_asked(arguments);
   validate(settings);
   Run run(arguments, report::unfold_files(), {arguments.text("table")}, Run::Others::share);
-  run.save(unfold(run.context(), io::read_table(run.context(), arguments.text("table")), settings));
+  run.save(unfold(run.context(),
+                  io::read_table(run.context(), arguments.text("table"), table_asked(arguments)), settings));
 }
 
 }  // namespace

@@ -79,7 +79,7 @@ void AttributeReader::add(OGRFeatureH feature) {
 
 Table AttributeReader::finish(Warnings& warnings) {
   if (recoded_) warnings.push_back(table_.source() + ": text that is not UTF-8 is read as Windows-1252");
-  return std::move(table_);
+  return source_.encoding.empty() ? std::move(table_) : decode_table(table_, source_.encoding);
 }
 
 std::string AttributeReader::field_text(OGRFeatureH feature, int field, std::string_view record) {
@@ -101,19 +101,9 @@ std::string AttributeReader::field_text(OGRFeatureH feature, int field, std::str
 }
 
 std::string AttributeReader::as_utf8(std::string_view text) {
-  if (is_utf8(text)) return std::string(text);
-  if (source_.encoding.empty()) {
-    recoded_ = true;
-    return from_windows_1252(text);
-  }
-  const GdalGuard guard;
-  const GdalHandle<char*, VSIFree> recoded(
-      CPLRecode(std::string(text).c_str(), source_.encoding.c_str(), CPL_ENC_UTF8));
-  if (!guard.warnings().empty() || !is_utf8(recoded.get())) {
-    throw InputError(fmt::format("{}: its text cannot be read as {}; give its code page to `encoding`",
-                                 source_.name, in_quotes(source_.encoding)));
-  }
-  return recoded.get();
+  if (!source_.encoding.empty() || is_utf8(text)) return std::string(text);
+  recoded_ = true;
+  return from_windows_1252(text);
 }
 
 }  // namespace lamina::io

@@ -1,10 +1,25 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
+#include "lamina/core/table/table_options.hpp"
 #include "lamina/workflows/map_input.hpp"
 
 namespace lamina::io {
+
+struct RegionsAndTable {
+  RegionLayer regions;
+  std::optional<Table> table;
+};
+
+/// Reads regions and, unless its path is empty, the table to join to them. `encoding` and `missing` hold for
+/// both. A condition of `where` picks the table's rows, or features if the table lacks its column.
+[[nodiscard]] RegionsAndTable read_regions_and_table(const Context& context,
+                                                     const std::filesystem::path& regions,
+                                                     const std::string& layer,
+                                                     const std::filesystem::path& table,
+                                                     const TableOptions& options);
 
 /// The files and the columns of a map; see RegionColumns.
 struct MapRequest {

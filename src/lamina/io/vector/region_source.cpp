@@ -116,7 +116,7 @@ std::string RegionSource::text(Warnings& warnings) const {
         fmt::format("{}: its {} bytes of text are too many; simplify the outlines, or allow more memory",
                     name, status.st_size));
   }
-  return decode_text(read_part(open, 0, status.st_size), name, warnings);
+  return decode_text(read_part(open, 0, status.st_size), name, warnings, encoding);
 }
 
 }  // namespace lamina::io
