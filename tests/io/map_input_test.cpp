@@ -194,7 +194,7 @@ TEST_F(MapInputTest, JoinsATableAndListsBothSides) {
                  .kind = ValueKind::total,
                  .weights = "w"});
   EXPECT_THAT(input.ids, ElementsAre("01", "03"));
-  EXPECT_THAT(input.values, ElementsAre(FieldsAre("V", ElementsAre(10, 30), HasSubstr("t.csv"), "")));
+  EXPECT_THAT(input.values, ElementsAre(FieldsAre("V", ElementsAre(10, 30))));
   EXPECT_THAT(input.weights, ElementsAre(2.5, 4));
   EXPECT_THAT(input.warnings, ElementsAre(AllOf(HasSubstr("1 region with no row"), HasSubstr(": 02")),
                                           HasSubstr("1 row whose key matches no region: 9; this loses 90")));

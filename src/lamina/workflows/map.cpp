@@ -40,15 +40,14 @@ std::string density_unit(const MapInput& input) {
 
 void require_counts_possible(const MapResult& map, const std::optional<Bound>& lower) {
   if (map.model.kind == "mean" || !lower || lower->value < 0) return;
-  for (const ValueColumn& column : map.input.values) {
-    const std::vector<double>& counts = column.observed;
+  for (const auto& [name, counts] : map.input.values) {
     const auto negative = std::ranges::find_if(counts, [](double count) { return count < 0; });
     if (negative == counts.end()) continue;
     throw InputError(fmt::format(
         "{}, column {}: the count of {} is negative, {}, but the surface must be at least {}; correct it, or "
         "give `min none`",
-        column.negative_place, in_quotes(column.name), map.input.ids[negative - counts.begin()], *negative,
-        lower->value));
+        map.input.sources.at(name).negative_place, in_quotes(name), map.input.ids[negative - counts.begin()],
+        *negative, lower->value));
   }
 }
 

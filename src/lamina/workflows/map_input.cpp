@@ -149,9 +149,14 @@ void keep_region(MapInput& input, const MapColumns& columns, const MapNumbers& n
   input.ids.push_back(id);
   const auto keep = [&](const std::vector<RegionColumn>& from, std::vector<ValueColumn>& to) {
     for (std::size_t k = 0; k < from.size(); ++k) {
-      if (k == to.size()) to.push_back({.name = from[k].name, .source = from[k].source});
-      if (from[k].numbers[i] < 0 && to[k].negative_place.empty())
-        to[k].negative_place = columns.place(from[k], i);
+      if (k == to.size()) {
+        to.push_back({.name = from[k].name});
+        input.sources[from[k].name].file = from[k].source;
+      }
+      if (from[k].numbers[i] < 0) {
+        std::string& place = input.sources[from[k].name].negative_place;
+        if (place.empty()) place = columns.place(from[k], i);
+      }
       to[k].observed.push_back(from[k].numbers[i]);
     }
   };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -37,9 +38,12 @@ struct ValueColumn {
   std::string name;
   /// For each kept region, in the input's units: not divided by area or by the expected count.
   std::vector<double> observed;
-  /// The file that holds the column.
-  std::string source;
-  /// The file and line of the first negative number, for a message; empty if there is none.
+};
+
+/// Where a column comes from, for messages.
+struct ColumnSource {
+  std::string file;
+  /// The file and line of the first negative number; empty if there is none.
   std::string negative_place;
 };
 
@@ -81,6 +85,8 @@ struct MapInput {
   /// Those of RegionColumns.
   std::vector<ValueColumn> sizes;
   std::vector<ValueColumn> covariates;
+  /// For the name of each ValueColumn.
+  std::map<std::string, ColumnSource> sources;
 };
 
 /// Joins `table`, which may be null, to the regions, and projects and repairs them, as the stage "read".

@@ -51,7 +51,8 @@ class CaseChecks {
 
  private:
   [[nodiscard]] std::string about(std::string_view text) const {
-    return fmt::format("{}, column {}: {}", cases_.source, in_quotes(cases_.name), text);
+    return fmt::format("{}, column {}: {}", input_.sources.at(cases_.name).file, in_quotes(cases_.name),
+                       text);
   }
   [[noreturn]] void refuse(std::string_view cause) const { throw InputError(about(cause)); }
 

@@ -42,8 +42,8 @@ void require_not_negative(const MapInput& input, const ValueColumn& column, std:
   if (negative == column.observed.end()) return;
   throw InputError(fmt::format(
       "{}, column {}: the {} of {} is negative, {}; correct it, or empty the cell if it is missing",
-      column.negative_place, in_quotes(column.name), noun, input.ids[negative - column.observed.begin()],
-      *negative));
+      input.sources.at(column.name).negative_place, in_quotes(column.name), noun,
+      input.ids[negative - column.observed.begin()], *negative));
 }
 
 CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data, const CountOptions& options,
