@@ -71,6 +71,7 @@ TEST(AgencyTable, ReadsNumbersWithSignsFlagsAndCaps) {
   EXPECT_THAT(percent.warnings, IsEmpty());
   EXPECT_THAT(ExportedColumn("id\tv\na\t$31,200\nb\t-$5\n").values, ElementsAre(31200, -5));
   EXPECT_THAT(ExportedColumn("id;v\na;1.200,50 €\nb;3,25 €\n").values, ElementsAre(1200.5, 3.25));
+  EXPECT_THAT(ExportedColumn("v\n3,5%\n1,25%\n").values, ElementsAre(3.5, 1.25));
   EXPECT_THAT(ExportedColumn("id,v\na,5 p\nb,6\n").values, ElementsAre(5, 6));
   EXPECT_THAT(ExportedColumn("id,v\na,0.5\nb,6%\n").warnings, ElementsAre(HasSubstr("not converted")));
   const ExportedColumn capped("id,v\na,\"51,000\"\nb,\"250,000+\"\nc,\"2,500-\"\n");
@@ -85,6 +86,8 @@ TEST(AgencyTable, SkipsRowsOfUnitsLabelsAndGroups) {
     EXPECT_THAT(column.values, ElementsAre(5, 7, 6)) << top;
     EXPECT_THAT(column.warnings, Contains(HasSubstr("skipped"))) << top;
   }
+  EXPECT_THAT(ExportedColumn("id,v\ntext,mg/L\na,5\nb,7\n").values, ElementsAre(5, 7));
+  EXPECT_THAT(ExportedColumn("x,v,share\nm,K,1\n1,5,0.2\n2,7,0.3\n").values, ElementsAre(5, 7));
   EXPECT_THAT(input_refusal([] { (void)ExportedColumn("id,v\na,oops\nb,2\nc,3\n"); }), HasSubstr("line 2"));
 }
 

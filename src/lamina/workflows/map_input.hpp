@@ -85,7 +85,7 @@ struct MapInput {
   /// Those of RegionColumns.
   std::vector<ValueColumn> sizes;
   std::vector<ValueColumn> covariates;
-  /// For the name of each ValueColumn.
+  /// By the name of each ValueColumn.
   std::map<std::string, ColumnSource> sources;
 };
 

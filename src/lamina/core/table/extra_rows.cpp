@@ -26,6 +26,11 @@ bool holds_number(std::string_view text) {
   return read_marked_number(text).number.any();
 }
 
+bool reads_as_unit(std::string_view text) {
+  return !has_digit(text.substr(0, 1)) &&
+         (text.find_first_of("([/%") != std::string_view::npos || text.starts_with("°"));
+}
+
 /// Whether `test` holds for most of the first cells with content below `row`.
 bool mostly_below(const Table& table, Index row, Index column, bool (*test)(std::string_view)) {
   Index balance = 0;
@@ -37,23 +42,33 @@ bool mostly_below(const Table& table, Index row, Index column, bool (*test)(std:
 }
 
 /// One word among numbers may as well be a slip in a row of data, which must be refused. So there have to be
-/// two, or brackets, or else the row's other cells must be unlike those below them.
+/// two, or a unit's signs, or else the row's other cells must be unlike those below them.
 bool is_unit_row(const Table& table, Index row) {
   std::set<std::string_view> units;
   bool like_data = false;
   bool unlike_data = false;
+  bool bracketed_mark = false;
   for (Index column = 0; column < table.columns(); ++column) {
     const std::string_view text = table.text(row, column);
+    if (column > 0 && text == "1") {  // the unit of a ratio, in netCDF's conventions
+      like_data = true;
+      continue;
+    }
     if (holds_number(text)) return false;
-    if (is_missing_mark(text) || table.is_declared_missing(row, column)) continue;
+    if (table.is_declared_missing(row, column)) continue;
+    if (is_missing_mark(text)) {
+      bracketed_mark = bracketed_mark || text.find_first_of("([") == 0;  // (m) looks like (X)
+      continue;
+    }
     if (mostly_below(table, row, column, holds_number)) {
       if (text.find_first_of("0123456789+-.") != 0 && !fold_case(text).starts_with("inf")) units.insert(text);
-      unlike_data = unlike_data || text.find_first_of("([") == 0;
+      unlike_data = unlike_data || reads_as_unit(text);
     } else {
       (!has_digit(text) && mostly_below(table, row, column, has_digit) ? unlike_data : like_data) = true;
     }
   }
-  return units.size() > 1 || (units.size() == 1 && (unlike_data || !like_data));
+  if (units.empty()) return bracketed_mark && !like_data;
+  return units.size() > 1 || unlike_data || !like_data;
 }
 
 bool fills_only_first_column(const Table& table, Index row) {

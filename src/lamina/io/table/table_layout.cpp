@@ -25,6 +25,11 @@ Index filled_cells(const TextRecord& record) {
          (unnamed_first ? 1 : 0);
 }
 
+bool is_number_cell(const std::string& cell) {
+  const MarkedNumber marked = read_marked_number(cell);
+  return marked.number.any() && !marked.capped;  // 65+ may name a column
+}
+
 bool has_only_words(const TextRecord& record) {
   return !has_number(record) && std::none_of(record.cells.begin(), record.cells.end(), [](const auto& cell) {
     return !cell.empty() && is_missing(cell);
@@ -34,7 +39,7 @@ bool has_only_words(const TextRecord& record) {
 bool has_only_numbers(const TextRecord& record) {
   return !record.cells.front().empty() &&
          std::all_of(record.cells.begin(), record.cells.end(),
-                     [](const auto& cell) { return is_missing(cell) || read_number(cell).any(); });
+                     [](const auto& cell) { return is_missing(cell) || is_number_cell(cell); });
 }
 
 /// The most common measure among the records; the largest of equally common ones.
@@ -119,10 +124,7 @@ bool is_ragged_table(std::span<const TextRecord> sample) {
 }  // namespace
 
 bool has_number(const TextRecord& record) {
-  return std::ranges::any_of(record.cells, [](const std::string& cell) {
-    const MarkedNumber marked = read_marked_number(cell);
-    return marked.number.any() && !marked.capped;  // 65+ may name a column
-  });
+  return std::ranges::any_of(record.cells, is_number_cell);
 }
 
 std::vector<TextRecord> sample_records(std::string_view text, char delimiter) {
