@@ -142,7 +142,7 @@ TEST_F(Tables, ARegionInSeveralFeaturesIsNoticedOrUnited) {
   EXPECT_EQ(fitted().size(), 9U);
   EXPECT_THAT(summary().texts("/dropped", "/id"), IsEmpty());
   ASSERT_TRUE(succeeded(run({"disaggregate", "regions.geojson", "--grid", "30", "--table", "t.csv", "--key",
-                             "id", "--count", "n"})));
+                             "name=id", "--count", "n"})));
   EXPECT_NEAR(people(), 36, 1e-6);
 
   write_squares({{"f", 3, 1, 1, 1, 9, 7}});
