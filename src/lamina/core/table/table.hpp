@@ -46,8 +46,6 @@ class Table {
 
   /// The places of the first few of some rows, and a count of the rest.
   [[nodiscard]] std::string list_places(std::span<const Index> rows) const;
-  /// As add_row() was given it.
-  [[nodiscard]] Index position(Index row) const { return positions_[row]; }
 
   /// The column of that name, or else of that name in another case or with padding.
   /// Throws InputError if there are several.
