@@ -150,6 +150,16 @@ TEST_F(Tables, ARegionInSeveralFeaturesIsNoticedOrUnited) {
       refused(join("id,n\n" + lines("{0},{1}"), {"--weights", "e"}), {"share the key 'f'", "(1 and 7)"}));
 }
 
+TEST_F(Tables, NamesakesAreNotTakenForParts) {
+  write_squares({{"f", 3, 1, 1, 1, 9}, {"a", 3, 0, 1, 1, 7}});
+  std::string text = read_file(folder / "regions.geojson");
+  for (std::size_t at = 0; (at = text.find("\"z\"", at)) != std::string::npos; at += 30)
+    text.insert(at, fmt::format(R"("code": "c{}", )", at));
+  folder.write("regions.geojson", text);
+  ASSERT_TRUE(succeeded(map_counts({"--value", "z", "--id", "name"})));
+  EXPECT_THAT(warnings(), Not(Contains(HasSubstr("surplus"))));
+}
+
 TEST_F(Tables, TotalsAreNoLossButCasesLeftOutAre) {
   for (const std::string name : {"Total", "Wisconsin"}) {
     ASSERT_TRUE(succeeded(join("id,n\n" + lines("{0},{1}") + name + ",36\n")));

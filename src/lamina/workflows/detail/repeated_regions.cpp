@@ -15,26 +15,6 @@
 namespace lamina {
 namespace {
 
-/// The columns in which parts of a region agree, with one that names it first; none if nothing names it.
-/// Without an `id`, that is all but the features' own numbers and their measurements, such as areas.
-std::vector<Index> naming_attributes(const Table& attributes, const std::string& id,
-                                     std::span<const RegionColumn* const> numbers) {
-  if (!id.empty()) return {attributes.column(id)};
-  std::vector<Index> columns;
-  for (Index column = 0; column < attributes.columns(); ++column) {
-    const std::string& name = attributes.names()[column];
-    const bool fitted =
-        std::ranges::any_of(numbers, [&](const RegionColumn* used) { return used->name == name; });
-    const bool serial = fold_case(name) == "fid" || fold_case(name) == "objectid";
-    if (!fitted && !serial && !attributes.is_marked_number(0, column)) columns.push_back(column);
-  }
-  const auto naming = std::ranges::find_if(
-      columns, [&](Index column) { return 2 * std::ssize(attributes.distinct(column)) > attributes.rows(); });
-  if (naming == columns.end()) return {};
-  std::iter_swap(columns.begin(), naming);
-  return columns;
-}
-
 /// For each feature whose `names` and `numbers` are repeated, how many later ones repeat them.
 std::map<Index, Index> alike_features(const RegionLayer& file, std::span<const Index> names,
                                       std::span<const RegionColumn* const> numbers) {
@@ -49,6 +29,31 @@ std::map<Index, Index> alike_features(const RegionLayer& file, std::span<const I
     if (first != feature) ++repeats[first];
   }
   return repeats;
+}
+
+/// The columns in which parts of a region agree, with one that names it first; none if nothing names it.
+/// That is `id`, unless places with other numbers share a name, as villages do. Otherwise it is all but the
+/// features' serial numbers and their measurements, such as areas.
+std::vector<Index> naming_attributes(const RegionLayer& file, const std::string& id,
+                                     std::span<const RegionColumn* const> numbers) {
+  const Table& attributes = file.attributes;
+  if (!id.empty()) {
+    std::vector<Index> named{attributes.column(id)};
+    if (alike_features(file, named, {}) == alike_features(file, named, numbers)) return named;
+  }
+  std::vector<Index> columns;
+  for (Index column = 0; column < attributes.columns(); ++column) {
+    const std::string& name = attributes.names()[column];
+    const bool fitted =
+        std::ranges::any_of(numbers, [&](const RegionColumn* used) { return used->name == name; });
+    const bool serial = fold_case(name) == "fid" || fold_case(name) == "objectid";
+    if (!fitted && !serial && !attributes.is_marked_number(0, column)) columns.push_back(column);
+  }
+  const auto naming = std::ranges::find_if(
+      columns, [&](Index column) { return 2 * std::ssize(attributes.distinct(column)) > attributes.rows(); });
+  if (naming == columns.end()) return {};
+  std::iter_swap(columns.begin(), naming);
+  return columns;
 }
 
 template <class Entry>
@@ -88,7 +93,7 @@ void unite_parts(const MapColumns& columns, RegionLayer& file) {
 
 void warn_of_surplus(const RegionLayer& file, const std::string& id,
                      std::span<const RegionColumn* const> numbers, Index counts, Warnings& warnings) {
-  const std::vector<Index> names = naming_attributes(file.attributes, id, numbers);
+  const std::vector<Index> names = naming_attributes(file, id, numbers);
   if (names.empty()) return;
   std::vector<std::string> repeated;
   std::vector<double> surplus(counts);
