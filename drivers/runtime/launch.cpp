@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <ctime>
 
 #include "drivers/cli/arguments.hpp"
 #include "drivers/cli/console.hpp"
+#include "lamina/core/host_memory.hpp"
 #ifdef LAMINA_HAVE_MPI
 #include "lamina/parallel/mpi_ranks.hpp"
 #endif
@@ -24,12 +26,17 @@ std::string environment_text(const char* name) {
 #ifdef LAMINA_HAVE_MPI
 std::unique_ptr<const MpiRanks> world;
 
+/// What Open MPI's launcher or a PMI, such as MPICH's or SLURM's, says; 0 if none does.
+double tasks_launched() {
+  return std::max(environment_number("OMPI_COMM_WORLD_SIZE"), environment_number("PMI_SIZE"));
+}
+
 bool is_in_mpi_world() {
   if (environment_text("LAMINA_MPI") == "off") return false;
-  for (const char* size : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-    if (environment_number(size) > 0) return environment_number(size) > 1;
-  }
-  return !environment_text("PMIX_RANK").empty() && environment_number("SLURM_STEP_NUM_TASKS") != 1;
+  if (tasks_launched() > 0) return tasks_launched() > 1;
+  // These two give no size before MPI starts.
+  return !(environment_text("PMIX_RANK") + environment_text("PMI_PORT")).empty() &&
+         environment_number("SLURM_STEP_NUM_TASKS") != 1;
 }
 
 void join_world(std::span<const std::string> words) {
@@ -37,6 +44,12 @@ void join_world(std::span<const std::string> words) {
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   world = std::make_unique<MpiRanks>(MPI_COMM_WORLD);
   this_launch.tasks_on_node = world->ranks_on_node();
+  if (world->size() == 1 && tasks_launched() > 1 &&
+      environment_number("OMPI_COMM_WORLD_RANK") + environment_number("PMI_RANK") == 0) {
+    print_message("warning", fmt::format("these {} tasks work alone, since their launcher is of another MPI "
+                                         "than lamina's, which is {}; use that one's launcher",
+                                         tasks_launched(), describe_mpi()));
+  }
   // Tasks with command lines of their own have work of their own.
   std::string line;
   for (const std::string& word : words) line += word + '\n';
@@ -93,6 +106,23 @@ const Launch& launch() {
   return this_launch;
 }
 
+std::vector<io::Record> costs_by_rank() {
+  std::vector<io::Record> records;
+#ifdef LAMINA_HAVE_MPI
+  if (!this_launch.ranks || world->size() == 1) return records;
+  const auto [seconds, bytes] = world->traffic();
+  const double all_seconds = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+  const std::vector mine{all_seconds - seconds, seconds, bytes, static_cast<double>(peak_resident_bytes())};
+  for (const std::vector<double>& cost : world->gather("the costs", mine)) {
+    records.push_back({{"work_seconds", std::optional(cost[0])},
+                       {"message_seconds", std::optional(cost[1])},
+                       {"sent_bytes", static_cast<Index>(cost[2])},
+                       {"peak_bytes", static_cast<Index>(cost[3])}});
+  }
+#endif
+  return records;
+}
+
 void part_ranks() {
 #ifdef LAMINA_HAVE_MPI
   if (world) world->part();
@@ -112,7 +142,9 @@ std::string describe_mpi() {
   std::string text(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
   int length = 0;
   MPI_Get_library_version(text.data(), &length);
-  return text.substr(0, text.find_first_of(std::string_view(",\n\0", 3)));
+  text.erase(text.find_first_of(std::string_view(",\n\0", 3)));
+  std::ranges::replace(text, '\t', ' ');
+  return text;
 #else
   return "not built";
 #endif

@@ -3,8 +3,10 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "lamina/core/ranks.hpp"
+#include "lamina/io/output/summary.hpp"
 
 // How this process was started: alone, or as one task of mpirun or srun.
 namespace lamina::cli {
@@ -27,6 +29,8 @@ struct Launch {
 /// Starts MPI if a launcher started several tasks, so that a run alone never pays for it.
 void start_launch(std::span<const std::string> words);
 [[nodiscard]] const Launch& launch();
+/// Collective: on the first rank, what each has spent so far. Nothing unless ranks work together.
+[[nodiscard]] std::vector<io::Record> costs_by_rank();
 /// From here on each rank works alone.
 void part_ranks();
 /// Prints the message of a failure, which is a status other than 0, once in the whole job. Ends MPI, and

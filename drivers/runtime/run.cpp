@@ -10,6 +10,7 @@
 #include "drivers/runtime/launch.hpp"
 #include "kernels/cpu/threads.hpp"
 #include "lamina/core/build_info.hpp"
+#include "lamina/core/host_memory.hpp"
 #include "lamina/core/limits.hpp"
 
 namespace lamina::cli {
@@ -26,10 +27,18 @@ Index slurm_memory() {
   return static_cast<Index>(std::min(mebibytes * 0x1p20, 0x1p62));
 }
 
+/// The least that any rank has, so that all choose alike.
+double least_among_ranks(std::string_view step, double mine) {
+  if (!launch().ranks) return mine;
+  return std::ranges::min(launch().ranks->gather_everywhere(step, std::vector{mine}))[0];
+}
+
+/// The tasks on a node divide its memory, or what SLURM grants of it.
 Index memory_allowed(const Arguments& arguments) {
-  const Index asked = arguments.bytes("--memory").value_or(0);
-  const Index granted = slurm_memory() / launch().tasks_on_node;
-  return asked > 0 && granted > 0 ? std::min(asked, granted) : std::max(asked, granted);
+  const Index node = slurm_memory() > 0 ? std::min(slurm_memory(), node_memory()) : node_memory();
+  const Index share = node / launch().tasks_on_node;
+  const Index allowed = std::min(arguments.bytes("--memory").value_or(share), share);
+  return static_cast<Index>(least_among_ranks("memory", static_cast<double>(allowed)));
 }
 
 BackendKind backend_asked(const Arguments& arguments) {
@@ -52,9 +61,7 @@ int threads_granted(const Arguments& arguments) {
       share = std::max(1U, std::thread::hardware_concurrency() / launch().tasks_on_node);
     if (share > 0 && environment_number("OMP_NUM_THREADS") == 0) threads = std::min(threads, share);
   }
-  if (launch().ranks)
-    threads = std::ranges::min(launch().ranks->gather_everywhere("threads", std::vector{threads}))[0];
-  return static_cast<int>(threads);
+  return static_cast<int>(least_among_ranks("threads", threads));
 }
 
 Context make_context(const Arguments& arguments, ProgressDisplay& display, std::shared_ptr<Journal> journal) {
@@ -125,7 +132,7 @@ OptionGroup run_options() {
            {"--overwrite", "", "replace earlier results in that folder", Takes::nothing},
            {"--backend", "NAME", "auto (default), cpu, cuda or kokkos; see lamina info"},
            {"--threads", "N", "default: the cores that the process may use"},
-           {"--memory", "SIZE", "refuse work that needs more, such as 512M or 8G"},
+           {"--memory", "SIZE", "refuse work that needs more on a rank, such as 512M or 8G"},
            {"--config", "FILE", "read options from TOML, as in: grid = 2048"},
            {"--quiet", "", "print only warnings and errors", Takes::nothing}}};
 }
@@ -160,6 +167,7 @@ void Run::finish(const std::function<report::Written(report::Output&)>& write) {
   if (journal_) journal_->searches_done();
   report::Output output(context_, writes() ? &*folder_ : nullptr, caller_);
   report::Written written = write(output);
+  if (auto costs = costs_by_rank(); !costs.empty()) written.summary.lists.emplace_back("by_rank", costs);
   part_ranks();
   if (!writes()) return;
   const std::string text = written.text;

@@ -69,7 +69,7 @@ class GroundTest : public ::testing::Test {
   Ground sample(const Ancillary& ancillary) {
     warnings.clear();
     means = region_means(input.regions, grid);
-    return sample_ground(job, ancillary, input, means);
+    return sample_ground(job, job.context(), ancillary, input, means);
   }
   void expect_at_nodes(const auto& column, const std::function<double(double, double)>& expected,
                        double tolerance = 1e-6) const {
@@ -258,16 +258,16 @@ TEST_F(GroundTest, AFineRasterIsReadAboutOnceInBoundedWindows) {
   // Each cell is now larger than a window may be.
   place({block(0, 0, 20, 20)}, 20);
   means = region_means(input.regions, grid, {.least_cells = 0});
-  EXPECT_NEAR(sample_ground(job, {.density = counted}, input, means).sizes[0], 200 * 20, 1e-8);
+  EXPECT_NEAR(sample_ground(job, job.context(), {.density = counted}, input, means).sizes[0], 200 * 20, 1e-8);
   EXPECT_LE(largest, 1 << 21);
 }
 
 TEST_F(GroundTest, ColumnsThatPassTheMemoryAreRefused) {
   means = region_means(input.regions, grid);
   Job small(Context({.memory = 1 << 20}), warnings);
-  EXPECT_THROW(
-      sample_ground(small, {.covariates = {striped_raster([](double x) { return x; })}}, input, means),
-      LimitError);
+  EXPECT_THROW(sample_ground(small, small.context(),
+                             {.covariates = {striped_raster([](double x) { return x; })}}, input, means),
+               LimitError);
 }
 
 TEST_F(GroundTest, OverlappingLakesAreCutOutAndACoveredRegionKeepsItsShape) {

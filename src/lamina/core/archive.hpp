@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -19,6 +21,26 @@ class ArchiveWriter {
   virtual void write_reals(const std::string& name, std::span<const double> values, Index width = 1) = 0;
   virtual void write_integers(const std::string& name, std::span<const Index> values) = 0;
   virtual void write_texts(const std::string& name, std::span<const std::string> texts) = 0;
+
+  /// A long array that comes in parts.
+  struct Parts {
+    Index size = 0;
+    Index width = 1;
+    /// For whole numbers: none is larger, or negative.
+    std::optional<Index> greatest;
+    /// The parts in order, each of whole rows, until they make up the size.
+    std::function<std::vector<double>()> next;
+  };
+  /// By default it is put together first.
+  virtual void write_parts(const std::string& name, const Parts& parts) {
+    std::vector<double> all;
+    while (std::ssize(all) < parts.size) {
+      const std::vector<double> part = parts.next();
+      all.insert(all.end(), part.begin(), part.end());
+    }
+    if (!parts.greatest) return write_reals(name, all, parts.width);
+    write_integers(name, std::vector<Index>(all.begin(), all.end()));
+  }
 
   void write_real(const std::string& name, double value) { write_reals(name, {&value, 1}); }
   void write_integer(const std::string& name, Index value) { write_integers(name, {&value, 1}); }

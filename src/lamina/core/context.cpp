@@ -113,9 +113,17 @@ std::vector<std::string> Context::warnings() const {
 }
 
 Context Context::alone() const {
-  Context copy = *this;
+  Context copy = divided(Division::none);
   copy.ranks_ = nullptr;
   copy.journal_ = nullptr;
+  return copy;
+}
+
+Context Context::divided(Division division) const {
+  if (division != Division::none && (!ranks_ || ranks_->size() < 2))
+    throw InputError("only several ranks can divide a problem");
+  Context copy = *this;
+  copy.division_ = division;
   return copy;
 }
 

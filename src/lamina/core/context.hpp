@@ -21,6 +21,17 @@ class Ranks;
 
 enum class BackendKind { automatic, cpu, cuda, kokkos };
 
+/// What the ranks hold only a share of, in one problem that they solve together.
+enum class Division {
+  /// Each holds all of it.
+  none,
+  /// The dense solver's matrix.
+  matrix,
+  /// The nodes, and with them the trees, the near entries and the rasters. Every rank still numbers all the
+  /// functionals, but those of other ranks have no nodes.
+  nodes,
+};
+
 /// Told the stage under way and the share of it that is done, from 0 to 1, on the calling thread.
 using Progress = std::function<void(std::string_view stage, double done)>;
 
@@ -74,6 +85,10 @@ class Context {
   [[nodiscard]] Journal* journal() const { return journal_.get(); }
   /// A copy without ranks or a journal, for work that differs from rank to rank.
   [[nodiscard]] Context alone() const;
+  /// Unless it is `none`, every call on what was made in this context is collective.
+  [[nodiscard]] Division division() const { return division_; }
+  /// A copy with that division, which needs several ranks unless it is `none`.
+  [[nodiscard]] Context divided(Division division) const;
 
   /// The most bytes of host memory that the work may take.
   [[nodiscard]] Index memory_limit() const;
@@ -94,6 +109,7 @@ class Context {
   std::shared_ptr<const kernels::Backend> backend_;
   std::shared_ptr<const Ranks> ranks_;
   std::shared_ptr<Journal> journal_;
+  Division division_ = Division::none;
 };
 
 /// Times a named stage for as long as it lives, and reports its progress. A stage opened within another

@@ -54,9 +54,13 @@ std::optional<Index> cgroup_memory_limit(const std::string& root) {
   return limit;
 }
 
+Index node_memory() {
+  const Index fitted = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  return std::min(fitted, cgroup_memory_limit().value_or(fitted));
+}
+
 Index host_memory_limit(int threads) {
-  Index limit = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  limit = std::min(limit, cgroup_memory_limit().value_or(limit));
+  Index limit = node_memory();
   rlimit space{};
   if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur < rlim_t{1} << 62U) {
     const MemoryInUse used = memory_in_use();

@@ -14,8 +14,10 @@ inline constexpr Index address_space_per_thread = blas_buffer_bytes + (Index{8 +
 /// The least limit on the process's cgroup and its ancestors. `root` stands before /proc and /sys.
 [[nodiscard]] std::optional<Index> cgroup_memory_limit(const std::string& root = "");
 
-/// The least of the machine's memory, the cgroup's limit, and what the address-space limit leaves beside the
-/// libraries and that many threads.
+/// The lesser of the machine's memory and the cgroup's limit.
+[[nodiscard]] Index node_memory();
+
+/// The lesser of that and what the address-space limit leaves beside the libraries and that many threads.
 [[nodiscard]] Index host_memory_limit(int threads = 1);
 
 /// The memory of its own that the process holds now.

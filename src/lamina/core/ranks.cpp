@@ -1,5 +1,7 @@
 #include "lamina/core/ranks.hpp"
 
+#include <algorithm>
+
 #include "kernels/cpu/threads.hpp"
 #include "lamina/core/numbered_runs.hpp"
 
@@ -9,13 +11,28 @@ namespace {
 using Results = std::vector<std::optional<std::vector<double>>>;
 
 /// Hands round the `chosen` results of each rank.
-void exchange(const Ranks& ranks, std::string_view step, std::span<const Index> chosen, Results& results) {
+void hand_round(const Ranks& ranks, std::string_view step, std::span<const Index> chosen, Results& results) {
   std::vector<double> mine;
   for (const Index item : chosen) append_numbered_run(mine, item, results[item].value());
   read_numbered_runs(ranks.gather_everywhere(step, mine), results);
 }
 
 }  // namespace
+
+std::vector<std::vector<double>> Ranks::exchange(std::string_view step,
+                                                 std::vector<std::vector<double>> to) const {
+  std::vector<std::vector<double>> mine;
+  for (int receiver = 0; receiver < size(); ++receiver) {
+    std::vector<std::vector<double>> all = gather_everywhere(step, to[receiver]);
+    if (receiver == rank()) mine = std::move(all);
+  }
+  return mine;
+}
+
+void Ranks::broadcast(std::string_view step, std::span<double> values, int root) const {
+  if (rank() != root) std::ranges::fill(values, 0.0);
+  sum(step, values);
+}
 
 const Ranks* sharing_ranks(const Context& context) {
   return context.ranks() != nullptr && context.ranks()->size() > 1 && !kernels::in_parallel()
@@ -34,7 +51,8 @@ std::vector<std::vector<double>> share_out(const Context& context, std::string_v
     results[item] = journal->find(first + item);
     if (results[item]) mine.push_back(item);
   }
-  if (ranks != nullptr) exchange(*ranks, step, mine, results);
+  if (ranks != nullptr) hand_round(*ranks, step, mine, results);
+  if (context.division() != Division::none) ranks = nullptr;
 
   mine.clear();
   for (Index turn = 0;; ++turn) {
@@ -45,7 +63,7 @@ std::vector<std::vector<double>> share_out(const Context& context, std::string_v
     mine.push_back(item);
     if (journal != nullptr) journal->record(first + item, result);
   }
-  if (ranks != nullptr) exchange(*ranks, step, mine, results);
+  if (ranks != nullptr) hand_round(*ranks, step, mine, results);
 
   std::vector<std::vector<double>> all(count);
   for (Index item = 0; item < count; ++item) {

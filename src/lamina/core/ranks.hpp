@@ -37,9 +37,16 @@ class Ranks {
                                                                 std::span<const double> mine) const = 0;
   /// Replaces each number with its sum over the ranks. That is exact where all but one have 0.
   virtual void sum(std::string_view step, std::span<double> values) const = 0;
-  /// Not collective: 0, 1, 2 and so on, each to the one rank that asks for it. It starts again at each
-  /// collective call.
+  /// Not collective: 0, 1, 2 and so on, each to one rank. Some may be set aside for a rank, so each must ask
+  /// until its tickets are past the work. It starts again at each collective call.
   [[nodiscard]] virtual Index next_ticket() const = 0;
+
+  /// These two have defaults in terms of the others, which send more than they need to.
+  /// Gives `to[k]` to rank k, and returns what each rank gave this one.
+  [[nodiscard]] virtual std::vector<std::vector<double>> exchange(std::string_view step,
+                                                                  std::vector<std::vector<double>> to) const;
+  /// Gives every rank the values of rank `root`.
+  virtual void broadcast(std::string_view step, std::span<double> values, int root) const;
 };
 
 /// The results of numbered steps, which outlast the process.
@@ -58,8 +65,9 @@ class Journal {
 /// The context's ranks if there are several and this is no parallel region; else null.
 [[nodiscard]] const Ranks* sharing_ranks(const Context& context);
 
-/// `work(i)` for 0 <= i < count, on every rank. Each is done by whichever rank is free, in order, unless the
-/// context's journal has it; only rank 0 needs the journal. The work must make no collective call.
+/// `work(i)` for 0 <= i < count, on every rank. Each is done by one rank, in order, unless the context's
+/// journal has it; only rank 0 needs the journal. The work must make no collective call, unless the context
+/// is divided: then every rank takes part in each.
 [[nodiscard]] std::vector<std::vector<double>> share_out(
     const Context& context, std::string_view step, Index count,
     const std::function<std::vector<double>(Index)>& work);

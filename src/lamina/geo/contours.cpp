@@ -10,6 +10,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/geo/gdal_support.hpp"
+#include "lamina/quadrature/window.hpp"
 
 namespace lamina {
 namespace {
@@ -17,26 +18,6 @@ namespace {
 bool is_resolved_range(double low, double high) {
   const double width = high - low;
   return std::isfinite(width) && width > 1e-300 && width > 1e-10 * std::max(std::abs(low), std::abs(high));
-}
-
-/// Every `stride`-th cell, on a grid whose centres are those of the cells taken.
-Raster thinned_raster(const Raster& raster, Index stride) {
-  const Grid& grid = raster.grid;
-  const auto count = [&](Index cells) { return (cells - 1) / stride + 1; };
-  const Index first_column = (grid.columns - 1) % stride / 2;
-  const Index first_row = (grid.rows - 1) % stride / 2;
-  const double cell = grid.cell * static_cast<double>(stride);
-  const Point first = grid.centre(first_column, first_row);
-  Raster result{{first.x - cell / 2, first.y + cell / 2, cell, count(grid.columns), count(grid.rows)}};
-  result.values.resize(result.grid.size());
-  double* next = result.values.data();
-  for (Index row = first_row; row < grid.rows; row += stride) {
-    for (Index column = first_column; column < grid.columns; column += stride) {
-      const double value = raster.at(column, row);
-      *next++ = std::isfinite(value) ? value : std::numeric_limits<double>::quiet_NaN();
-    }
-  }
-  return result;
 }
 
 void require_traced(const GdalGuard& guard, bool succeeded) {
@@ -107,8 +88,7 @@ std::vector<double> round_levels(double low, double high, int intervals) {
 std::vector<Contour> trace_contours(const Raster& raster, std::span<const double> levels,
                                     const ContourOptions& options) {
   if (raster.grid.size() == 0) return {};
-  const Index side = std::max(raster.grid.columns, raster.grid.rows);
-  Raster sample = thinned_raster(raster, (side - 1) / std::max<Index>(options.longest_side, 1) + 1);
+  Raster sample = thinned(raster, options.longest_side);
   double low = std::numeric_limits<double>::infinity();
   double high = -low;
   for (const double value : sample.values) {

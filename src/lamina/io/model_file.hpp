@@ -12,7 +12,7 @@ namespace lamina::io {
 using lamina::Model;
 using lamina::StoredPlan;
 
-/// Throws OutputError.
+/// Throws OutputError. Ranks that divide the nodes must all call it, and only the first reads the path.
 void write_model(const std::filesystem::path& path, const Model& model);
 /// Throws an InputError that names the file if it is truncated, damaged, foreign, a plan, or of a newer
 /// format.

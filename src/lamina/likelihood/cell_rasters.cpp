@@ -5,6 +5,7 @@
 #include <numeric>
 #include <ranges>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/quadrature/coverage.hpp"
@@ -14,28 +15,36 @@
 namespace lamina {
 namespace {
 
-void add_to_cells(const Functionals& cells, std::span<const double> amounts, Raster& raster) {
+void add_to_cells(const Context& context, const Functionals& cells, std::span<const double> amounts,
+                  const Window& window, Raster& raster) {
   for (Index j = 0; j < cells.nodes(); ++j) {
-    double& sum = raster.values[cell_of(*cells.grid, cells.node(j)[0], cells.node(j)[1])];
+    double& sum = raster.values[window.cell_of_node(cells, j)];
     sum = std::isnan(sum) ? amounts[j] : sum + amounts[j];
   }
+  add_overlaps(context, window.whole, raster);
 }
 
 }  // namespace
 
 CellRasters::CellRasters(const SurfacePlan::State& plan, std::span<const Region> sources,
                          std::span<const Region> outlines, const Grid& grid)
-    : plan_(plan) {
+    : plan_(plan), window_(Window::all_of(grid)) {
   const Context& context = plan.space->context();
   const Stage stage(context, "raster");
-  require_raster(context, grid);
-  cover_ = {grid, LargeVector<double>(grid.size(), std::nan(""))};
-  Functionals ground = region_means(context, outlines, grid, {.least_cells = 0});
+  const Functionals& nodes = plan.space->functionals();
+  const bool divided = node_ranks(context) != nullptr;
+  if (divided && plan.space->frame().grid != grid)
+    throw InputError("ranks that divide a map keep to its own grid");
+  const auto holds = [&](Index row) { return nodes.holds(plan.merging.sites[row]); };
+  Functionals ground = region_means(context, outlines, grid, {.least_cells = 0, .holds = holds});
+  if (divided) window_ = Window::around(grid, ground).joined(Window::around(grid, nodes));
+  require_raster(context, window_.grid());
+  cover_ = {window_.grid(), LargeVector<double>(window_.grid().size(), std::nan(""))};
   for_each_item(context, ground.starts, [&](Index i) {
     const double size = area(outlines[i]);
     for (Index j = ground.starts[i]; j < ground.starts[i + 1]; ++j) ground.weights[j] *= size;
   });
-  add_to_cells(ground, ground.weights, cover_);
+  add_to_cells(context, ground, ground.weights, window_, cover_);
   // Regions that overlap add their densities.
   for (double& covered : cover_.values) covered = std::min(covered, grid.cell * grid.cell);
   if (plan.space->frame().grid == grid) return;
@@ -92,12 +101,12 @@ Raster CellRasters::sums(std::span<const double> amounts) const {
   Raster raster = cover_;
   for (double& value : raster.values) value *= 0;
   if (!new_) {
-    add_to_cells(plan_.space->functionals(), amounts, raster);
+    add_to_cells(context, plan_.space->functionals(), amounts, window_, raster);
     return raster;
   }
   LargeVector<double> moved(new_->nodes());
   for_each_item(context, new_->starts, [&](Index site) { regrid(site, amounts, moved); });
-  add_to_cells(*new_, moved, raster);
+  add_to_cells(context, *new_, moved, window_, raster);
   return raster;
 }
 

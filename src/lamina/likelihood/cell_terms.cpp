@@ -8,6 +8,7 @@
 #include "lamina/core/error.hpp"
 #include "lamina/core/messages.hpp"
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/held.hpp"
 
 namespace lamina {
 namespace {
@@ -18,42 +19,49 @@ struct MeanAndSpread {
 };
 
 /// `for_each(use)` calls use(value, weight).
-MeanAndSpread moments_of(const auto& for_each) {
+MeanAndSpread moments_of(const Context& context, const auto& for_each) {
   double mass = 0;
   double sum = 0;
   for_each([&](double value, double weight) {
     mass += weight;
     sum += weight * value;
   });
-  const double mean = sum / mass;
+  mass = sum_of_all(context, "a term's mass", mass);
+  const double mean = sum_of_all(context, "a term's sum", sum) / mass;
   double squares = 0;
   for_each([&](double value, double weight) { squares += weight * (value - mean) * (value - mean); });
-  return {mean, std::sqrt(squares / mass)};
+  return {mean, std::sqrt(sum_of_all(context, "a term's squares", squares) / mass)};
 }
 
 /// The counts show an effect only over the range of the regions' means, or of values that many cells have.
 /// Beyond that, one wild cell would take the whole count of its region.
-std::pair<float, float> supported_range(const Functionals& cells, std::span<const double> sizes,
-                                        std::span<const float> column) {
+std::pair<float, float> supported_range(const Context& context, const Functionals& cells,
+                                        std::span<const double> sizes, std::span<const float> column) {
   constexpr double rare = 1e-3;
-  std::vector<float> sample;
-  for (Index j = 0; j < cells.nodes(); j += 1 + cells.nodes() / 200'000) {
-    if (cells.weights[j] > 0) sample.push_back(column[j]);
-  }
-  if (sample.empty()) return {std::ranges::min(column), std::ranges::max(column)};
-  const auto tail = static_cast<Index>(rare * static_cast<double>(sample.size()));
-  std::ranges::nth_element(sample, sample.begin() + tail);
-  float low = sample[tail];
-  std::ranges::nth_element(sample, sample.end() - 1 - tail);
-  float high = *(sample.end() - 1 - tail);
-  for (Index i = 0; i < cells.size(); ++i) {
+  const std::vector<Index> starts = whole_starts(context, cells);
+  const Index stride = 1 + starts.back() / 200'000;
+  std::vector<double> sample;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const Index i : held_functionals(cells)) {
+    for (Index j = cells.starts[i] + (stride - starts[i] % stride) % stride; j < cells.starts[i + 1];
+         j += stride) {
+      if (cells.weights[j] > 0) sample.push_back(column[j]);
+    }
     double mean = 0;
     for (Index j = cells.starts[i]; j < cells.starts[i + 1]; ++j) mean += cells.weights[j] * column[j];
     if (sizes[i] == 0) continue;
-    low = std::min(low, static_cast<float>(mean));
-    high = std::max(high, static_cast<float>(mean));
+    low = std::min(low, mean);
+    high = std::max(high, mean);
   }
-  return {low, high};
+  sample = from_all(context, "a term's sample", std::move(sample));
+  if (sample.empty()) return {-HUGE_VALF, HUGE_VALF};
+  const auto tail = static_cast<Index>(rare * static_cast<double>(sample.size()));
+  std::ranges::nth_element(sample, sample.begin() + tail);
+  low = std::min(least_of_all(context, "a term's least", low), sample[tail]);
+  std::ranges::nth_element(sample, sample.end() - 1 - tail);
+  high = std::max(greatest_of_all(context, "a term's most", high), *(sample.end() - 1 - tail));
+  return {static_cast<float>(low), static_cast<float>(high)};
 }
 
 }  // namespace
@@ -109,11 +117,11 @@ CellTerms::CellTerms(const Context& context, const Functionals& cells, std::span
       by_cell_(std::move(covariates)),
       by_region_(std::move(by_region)),
       terms_(by_cell_.columns.size()) {
-  context.parallel_for(std::ssize(terms_), [&](Index k) {
+  const auto standardise = [&](Index k) {
     LargeVector<float>& column = by_cell_.columns[k];
-    const auto [low, high] = supported_range(cells, sizes, column);
+    const auto [low, high] = supported_range(context, cells, sizes, column);
     for (float& value : column) value = std::clamp(value, low, high);
-    const MeanAndSpread found = moments_of([&](const auto& use) {
+    const MeanAndSpread found = moments_of(context, [&](const auto& use) {
       for (Index i = 0; i < cells.size(); ++i) {
         for (Index j = cells.starts[i]; j < cells.starts[i + 1] && sizes[i] > 0; ++j)
           use(column[j], cells.weights[j]);
@@ -122,10 +130,13 @@ CellTerms::CellTerms(const Context& context, const Functionals& cells, std::span
     const double spread = found.spread > 0 ? found.spread : 1;
     for (float& value : column) value = static_cast<float>((value - found.mean) / spread);
     terms_[k] = {by_cell_.names[k], TermKind::continuous, spread};
-  });
+  };
+  // Only one thread may speak to other ranks.
+  if (node_ranks(context) == nullptr) context.parallel_for(std::ssize(terms_), standardise);
+  for (Index k = 0; k < std::ssize(terms_) && node_ranks(context) != nullptr; ++k) standardise(k);
   for (const std::string& name : by_cell_.classes) terms_.push_back({name, TermKind::cover});
   for (std::size_t k = 0; k < by_region_.size(); ++k) {
-    const MeanAndSpread found = moments_of([&](const auto& use) {
+    const MeanAndSpread found = moments_of(context.alone(), [&](const auto& use) {
       for (Index i = 0; i < cells.size(); ++i) use(by_region_[k][i], sizes[i]);
     });
     if (!(found.spread > 1e-12 * std::abs(found.mean)))
@@ -143,6 +154,7 @@ CellTerms::Sums CellTerms::sums(std::span<const double> shape, std::span<const d
   if (shape.empty() && terms_.empty()) return result;
   const Rates rates(*this, effects);
   for_each_item(context_, cells_.starts, [&](Index i) {
+    if (!cells_.holds(i)) return;
     const double own = rates.of_region(i);
     const double level = levels.empty() ? 0 : std::exp(levels[i] + own);
     thread_local std::vector<double> slopes;
@@ -165,6 +177,8 @@ CellTerms::Sums CellTerms::sums(std::span<const double> shape, std::span<const d
     result.log_means[i] = own + std::log(events / others);
     for (std::size_t k = 0; k < slopes.size(); ++k) result.slopes[k][i] = slopes[k] / mass;
   });
+  add_up(context_, "the regions' rates", result.log_means);
+  for (std::vector<double>& slopes : result.slopes) add_up(context_, "the regions' slopes", slopes);
   return result;
 }
 

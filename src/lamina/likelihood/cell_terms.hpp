@@ -16,7 +16,8 @@ enum class TermKind : std::uint8_t { continuous, cover, unshrunk };
 
 /// The covariates of a log-linear model on the nodes, or *cells*, of some region means. A cell's rate is
 /// exp(f + z'b) times the sum over the classes of share times exp(effect). Continuous terms are standardised,
-/// and kept within the range that the data can speak for.
+/// and kept within the range that the data can speak for. Where ranks divide the nodes, making it and sums()
+/// are collective.
 class CellTerms {
  public:
   /// `cells` must outlive it. `sizes` are the regions' exposures. `by_region` are further terms that go

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/random.hpp"
 
 namespace lamina {
@@ -121,7 +122,7 @@ std::vector<double> ranks_from_top(const std::vector<double>& values) {
 
 }  // namespace
 
-std::vector<Point> centres_of(const Functionals& regions) {
+std::vector<Point> centres_of(const Context& context, const Functionals& regions) {
   std::vector<Point> centres(regions.size());
   for (Index i = 0; i < regions.size(); ++i) {
     for (Index j = regions.starts[i]; j < regions.starts[i + 1]; ++j) {
@@ -129,6 +130,7 @@ std::vector<Point> centres_of(const Functionals& regions) {
       centres[i].y += regions.weights[j] * regions.node(j)[1];
     }
   }
+  add_up_members(context, "the centres", centres, {&Point::x, &Point::y});
   return centres;
 }
 

@@ -11,7 +11,7 @@
 namespace lamina {
 
 /// The centre of each functional's nodes, by their weights.
-[[nodiscard]] std::vector<Point> centres_of(const Functionals& regions);
+[[nodiscard]] std::vector<Point> centres_of(const Context& context, const Functionals& regions);
 
 /// Tests for any departure from one risk, from a broad trend to a single region. The regions are halved again
 /// and again, by place, into groups of like size. Each round of halving has a deviance, and one more

@@ -60,12 +60,14 @@ struct CountFit {
 /// Maximises the penalised likelihood by Newton steps, with the variances of the surface and of the effects
 /// from Laplace's approximation to the marginal likelihood. The plan's functionals stay the regions' means of
 /// f: what a mean of exp(f) has beyond that is an offset, which each round brings up to date. Some region
-/// must have a count above 0, and with trials, some must have one below them. It makes no collective call.
+/// must have a count above 0, and with trials, some must have one below them. It is collective only where
+/// ranks divide the nodes.
 [[nodiscard]] CountFit fit_counts(const SurfacePlan::State& plan, NoisySystem& system,
                                   std::span<const CellTerms::Term> terms, const RegionSums& sums,
                                   const Counts& data, const CountFitOptions& options);
 
-/// fit_counts() for each of several columns, a column to a rank and through the context's journal.
+/// fit_counts() for each of several columns, through the context's journal. Ranks that do not divide the
+/// nodes take a column each.
 [[nodiscard]] std::vector<CountFit> fit_count_columns(const SurfacePlan::State& plan, NoisySystem& system,
                                                       const CellTerms& terms, std::span<const Counts> columns,
                                                       const CountFitOptions& options);

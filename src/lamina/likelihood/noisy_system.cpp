@@ -162,13 +162,13 @@ class IterativeNoisySystem final : public NoisySystem {
   }
 
   [[nodiscard]] VectorBlock estimate(const VectorBlock& block) const override {
-    return block.empty() ? block : equations_->preconditioner().apply_to_block(equations_->detrended(block));
+    return block.empty() ? block : equations_->preconditioner().apply_together(equations_->detrended(block));
   }
 
   [[nodiscard]] std::vector<double> residual_shares() const override {
     const NullSpace& null_space = equations_->null_space();
     const VectorBlock probes = equations_->detrended(make_probes(null_space.weights()));
-    const VectorBlock images = equations_->preconditioner().apply_to_block(probes);
+    const VectorBlock images = equations_->preconditioner().apply_together(probes);
     std::vector<double> shares(noise_.size());
     double whole = 0;
     for (std::size_t k = 0; k < probes.size(); ++k) {

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/surface/detail/states.hpp"
 
@@ -104,28 +105,28 @@ RiskPosterior::RiskPosterior(const SurfaceFit& fit, const RiskSurface& surface)
       surface_(surface),
       errors_(surface.posterior ? *surface.posterior : weighted_fit(fit, surface)) {}
 
-double RiskPosterior::doubt_of(std::span<const NodeWeight> sum) const {
-  double variance = 0;
+std::vector<double> RiskPosterior::doubts_of(
+    Index count, const std::function<double(Index, std::span<const double>)>& sum_of) const {
+  std::vector<double> variances(count);
+  std::vector<double> sums(count);
   for (const LargeVector<double>& doubts : surface_.doubts) {
-    double mean = 0;
-    for (const auto& [node, weight] : sum) mean += weight * doubts[node];
-    variance += mean * mean;
+    for_each_index(fit_.context(), count, [&](Index k) { sums[k] = sum_of(k, doubts); });
+    add_up(fit_.context(), "the doubts", sums);
+    for (Index k = 0; k < count; ++k) variances[k] += sums[k] * sums[k];
   }
-  return variance;
+  return variances;
 }
 
 std::vector<RiskEstimate> RiskPosterior::of_sites() const {
-  const SplineSpace& space = *fit_.state()->plan->space;
-  const Functionals& cells = space.functionals();
+  const Functionals& cells = fit_.state()->plan->space->functionals();
   const std::vector<double> leverages = errors_.leverages();
-  std::vector<RiskEstimate> estimates(cells.size());
-  for_each_item(space.context(), cells.starts, [&](Index i) {
-    std::vector<NodeWeight> mean;
-    for (Index j = cells.starts[i]; j < cells.starts[i + 1] && !surface_.doubts.empty(); ++j)
-      mean.push_back({j, cells.weights[j]});
-    estimates[i] =
-        surface_.estimate(surface_.levels[i], leverages[i] / surface_.precisions[i] + doubt_of(mean));
+  const std::vector<double> doubts = doubts_of(cells.size(), [&](Index i, std::span<const double> values) {
+    return std::inner_product(values.begin() + cells.starts[i], values.begin() + cells.starts[i + 1],
+                              cells.weights.begin() + cells.starts[i], 0.0);
   });
+  std::vector<RiskEstimate> estimates(cells.size());
+  for (Index i = 0; i < cells.size(); ++i)
+    estimates[i] = surface_.estimate(surface_.levels[i], leverages[i] / surface_.precisions[i] + doubts[i]);
   return estimates;
 }
 
@@ -170,6 +171,7 @@ std::vector<RiskEstimate> RiskPosterior::of_targets(std::span<const PieceNodes> 
       target.slope += weight * slope;
     }
   }
+  add_up_members(fit_.context(), "the targets", found, {&Target::expected, &Target::cases, &Target::slope});
   Functionals parts{.grid = plan.space->frame().grid};
   std::vector<Index> starts{0};
   std::vector<Index> asked;
@@ -182,10 +184,16 @@ std::vector<RiskEstimate> RiskPosterior::of_targets(std::span<const PieceNodes> 
   std::vector<RiskEstimate> estimates(targets);
   if (asked.empty()) return estimates;
   const std::vector<double> errors = errors_.standard_errors_of_sums(parts, starts);
+  const std::vector<double> doubts =
+      doubts_of(std::ssize(asked), [&](Index k, std::span<const double> values) {
+        double sum = 0;
+        for (const auto& [node, weight] : found[asked[k]].sum) sum += weight * values[node];
+        return sum;
+      });
   for (std::size_t k = 0; k < asked.size(); ++k) {
     const Target& target = found[asked[k]];
     estimates[asked[k]] = surface_.estimate(surface_.predictor_at(target.cases / target.expected),
-                                            errors[k] * errors[k] + doubt_of(target.sum));
+                                            errors[k] * errors[k] + doubts[k]);
   }
   return estimates;
 }

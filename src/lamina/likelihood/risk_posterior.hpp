@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -16,7 +17,7 @@ namespace lamina {
 
 /// Laplace's approximation to the posterior of one column's risks. The errors of f are those
 /// of a spline whose weights are the precisions. The first call that needs them factorises, and of ranks that
-/// share the context, all must make that call.
+/// share the context, all must make that call. Where they divide the nodes, that goes for every call.
 class RiskPosterior {
  public:
   /// `surface` must outlive it.
@@ -40,7 +41,10 @@ class RiskPosterior {
   [[nodiscard]] Moments of_effects(const CellRasters& cells) const;
 
  private:
-  [[nodiscard]] double doubt_of(std::span<const NodeWeight> sum) const;
+  /// The variance that the effects give each of some weighted sums. `sum_of(k, values)` is sum k of values by
+  /// node.
+  [[nodiscard]] std::vector<double> doubts_of(
+      Index count, const std::function<double(Index, std::span<const double>)>& sum_of) const;
 
   SurfaceFit fit_;
   const RiskSurface& surface_;

@@ -7,6 +7,7 @@
 
 #include "lamina/core/runs.hpp"
 #include "lamina/quadrature/box_tree.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
@@ -28,19 +29,29 @@ void merge_neighbours(std::span<const Box> centres, std::span<Index> members,
   merge_neighbours(centres, members.subspan(half), groups);
 }
 
-/// The means over groups of regions, on about a hundred nodes each.
+/// The means over groups of regions, on about a hundred nodes each. A rank that divides the nodes makes those
+/// of every group that it has a part in.
 struct MergedMeans {
   MergedMeans(const Context& context, const Functionals& cells, std::span<const std::vector<Index>> groups,
               std::span<const double> sizes)
-      : node_of(cells.nodes(), 0) {
+      : node_of(cells.nodes(), 0), own_(cells) {
+    std::vector<Index> members;
+    for (Index g = 0; g < std::ssize(groups); ++g) {
+      if (std::ranges::none_of(groups[g], [&](Index i) { return cells.holds(i); })) continue;
+      made.push_back(g);
+      members.insert(members.end(), groups[g].begin(), groups[g].end());
+    }
+    std::optional<Functionals> fetched;
+    if (node_ranks(context) != nullptr) fetched = fetch_nodes(context, cells, std::move(members));
     const Grid& fine = *cells.grid;
     const int doublings = std::max(
         0, static_cast<int>(std::bit_width(static_cast<std::size_t>(std::max(fine.columns, fine.rows)))) - 4);
     means.grid = {fine.left, fine.top, std::ldexp(fine.cell, doublings), (fine.columns >> doublings) + 1,
                   (fine.rows >> doublings) + 1};
-    std::vector<Functionals> parts(groups.size());
-    for_each_index(context, std::ssize(groups),
-                   [&](Index g) { parts[g] = bin(cells, groups[g], sizes, doublings); });
+    std::vector<Functionals> parts(groups.size(), {.levels = {0}});
+    for_each_index(context, std::ssize(made), [&](Index k) {
+      parts[made[k]] = bin(fetched ? *fetched : cells, groups[made[k]], sizes, doublings);
+    });
     for (std::size_t g = 0; g < groups.size(); ++g) {
       for (const Index i : groups[g]) {
         for (Index j = cells.starts[i]; j < cells.starts[i + 1]; ++j)
@@ -48,10 +59,25 @@ struct MergedMeans {
       }
       means.add(parts[g].coordinates, parts[g].weights, parts[g].levels[0]);
     }
+    // A group belongs to the rank of its first member.
+    const auto is_own = [&](Index g) { return cells.holds(groups[g][0]); };
+    std::vector<Index> levels(groups.size());
+    for (const Index g : made) levels[g] = is_own(g) ? means.levels[g] : 0;
+    add_up(context, "the levels of the groups", levels);
+    std::ranges::transform(levels, means.levels.begin(), [](Index level) { return static_cast<int>(level); });
+    if (fetched) means = with_nodes_of(means, is_own);
   }
 
+  /// Values at the nodes of all the groups that were made here, from those that each rank has in a space.
+  [[nodiscard]] LargeVector<double> of_made(const SplineSpace& space, std::span<const double> values) const {
+    Functionals carrier = space.functionals();
+    carrier.weights.assign(values.begin(), values.end());
+    return fetch_nodes(space.context(), carrier, made).weights;
+  }
+
+  std::vector<Index> made;
   Functionals means;
-  /// For each of the regions' cells, the node that it falls in.
+  /// For each of the regions' cells, the node that it falls in, among those of the groups that were made.
   std::vector<std::int32_t> node_of;
 
  private:
@@ -84,12 +110,14 @@ struct MergedMeans {
                                    grid.top - (static_cast<double>(place.first) + 0.5) * side});
           part.weights.push_back(0);
         }
-        node_of[j] = last->second;
+        if (own_.holds(i)) node_of[j - cells.starts[i] + own_.starts[i]] = last->second;
         part.weights[last->second] += sizes[i] / size * cells.weights[j];
       }
     }
     return part;
   }
+
+  const Functionals& own_;
 };
 
 }  // namespace
@@ -97,7 +125,8 @@ struct MergedMeans {
 std::optional<SplitCheck> check_split(const SurfacePlan::State& plan, const CellTerms& terms,
                                       const Counts& data, std::span<const double> areas,
                                       const CountFitOptions& options) {
-  const Context context = plan.space->context().alone();
+  const bool divided = node_ranks(plan.space->context()) != nullptr;
+  const Context context = divided ? plan.space->context() : plan.space->context().alone();
   const Stage stage(context, "check");
   const Functionals& cells = terms.cells();
   std::vector<Index> members;
@@ -108,7 +137,7 @@ std::optional<SplitCheck> check_split(const SurfacePlan::State& plan, const Cell
     total += data.counts[i];
   }
   if (std::ssize(members) < fewest_to_merge || total == 0) return std::nullopt;
-  std::vector<Box> centres = functional_boxes(cells);
+  std::vector<Box> centres = functional_boxes(context, cells);
   for (Box& box : centres) {
     const Point centre{(box.left + box.right) / 2, (box.bottom + box.top) / 2};
     box = {centre.x, centre.y, centre.x, centre.y};
@@ -136,7 +165,11 @@ std::optional<SplitCheck> check_split(const SurfacePlan::State& plan, const Cell
   const RegionSums sums = [&](std::span<const double> shape, std::span<const double> effects,
                               std::span<const double> /*levels*/) {
     fine.resize(shape.empty() ? 0 : cells.nodes());
-    for_each_index(context, std::ssize(fine), [&](Index j) { fine[j] = shape[merged.node_of[j]]; });
+    LargeVector<double> fetched;
+    if (divided && !shape.empty()) shape = fetched = merged.of_made(*coarse->space, shape);
+    // A rank may have no region with data, and so no group.
+    for_each_index(context, std::ssize(fine),
+                   [&](Index j) { fine[j] = shape.empty() ? 0 : shape[merged.node_of[j]]; });
     CellTerms::Sums regions = terms.sums(fine, effects);
     for (Index i = 0; i < cells.size(); ++i) amounts[i] = data.sizes[i] * std::exp(regions.log_means[i]);
     CellTerms::Sums result{by_group(amounts)};

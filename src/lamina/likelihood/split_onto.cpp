@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/likelihood/pieces.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -86,10 +87,13 @@ std::vector<double> contrast_variances(const std::shared_ptr<const SurfacePlan::
     }
     if (ground < sliver || ground > 1 - sliver || !(people > 0)) continue;
     for (auto& [node, weight] : sum) weight /= people;
+    // Each piece has its place, on every rank.
+    starts.resize(k + 1, means.size());
     add_node_sum(space, sum, means, starts);
     asked.push_back({k, ground, people / wholes[pieces[k].site]});
   }
-  if (asked.empty()) return variances;
+  if (!on_any_rank(space.context(), "the partial pieces", !asked.empty())) return variances;
+  starts.resize(pieces.size() + 1, means.size());
   // Standard errors at lambda = 0 take their scale from the penalty.
   Solution unit{.null_coefficients = std::vector<double>(terms), .fitted = std::vector<double>(cells.size())};
   unit.summary.penalty = static_cast<double>(cells.size() - terms) / space.lambda_unit();
@@ -98,7 +102,7 @@ std::vector<double> contrast_variances(const std::shared_ptr<const SurfacePlan::
   // The mean over the others' ground follows from the piece's. Their people stray from it where they crowd
   // into a few pieces, which are taken as independent.
   const auto crowding = [&](std::size_t j) {
-    return std::pow(std::max(0.0, asked[j].people - asked[j].ground) * errors[j], 2);
+    return std::pow(std::max(0.0, asked[j].people - asked[j].ground) * errors[asked[j].piece], 2);
   };
   std::vector<double> crowded(cells.size());
   for (std::size_t j = 0; j < asked.size(); ++j) crowded[pieces[asked[j].piece].site] += crowding(j);
@@ -106,7 +110,7 @@ std::vector<double> contrast_variances(const std::shared_ptr<const SurfacePlan::
     const auto [k, ground, people] = asked[j];
     const double of_others = std::max(0.0, crowded[pieces[k].site] - crowding(j));
     variances[k] =
-        std::pow(errors[j] / (1 - ground), 2) + of_others / std::pow(std::max(1 - people, sliver), 2);
+        std::pow(errors[k] / (1 - ground), 2) + of_others / std::pow(std::max(1 - people, sliver), 2);
   }
   return variances;
 }
@@ -180,7 +184,10 @@ std::vector<TargetCounts> split_onto(const std::shared_ptr<const SurfacePlan::St
       tally.part += amount;
       tally.variance += slope * (slope * split.roughness * contrasts[k] + split.unit);
     }
+    add_up(context, "the targets", counts.fits);
     if (!with_errors) continue;
+    add_up_members(context, "the tallies", tallies,
+                   {&Tally::sure, &Tally::shared, &Tally::part, &Tally::variance});
     counts.errors = counts.lower = counts.upper = std::vector<double>(targets);
     for_each_index(context, targets,
                    [&](Index target) { add_interval(tallies[target], split.unit, reach, target, counts); });

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <ctime>
 #include <limits>
 #include <numeric>
 #include <thread>
@@ -22,6 +23,35 @@ int mpi_count(Index count) {
   return static_cast<int>(count);
 }
 
+/// Messages of at most this many numbers, since MPI may copy each.
+template <class Send>
+void in_pieces(std::span<double> values, const Send& send) {
+  constexpr Index piece = Index{1} << 22;
+  for (Index first = 0; first < std::ssize(values); first += piece)
+    send(&values[first], mpi_count(std::min(piece, std::ssize(values) - first)));
+}
+
+/// Charges a call to a rank's traffic.
+class Meter {
+ public:
+  Meter(MpiRanks::Traffic& traffic, std::size_t numbers) : traffic_(traffic) {
+    traffic_.bytes += static_cast<double>(numbers * sizeof(double));
+    traffic_.seconds -= thread_seconds();
+  }
+  ~Meter() { traffic_.seconds += thread_seconds(); }
+  Meter(const Meter&) = delete;
+  Meter& operator=(const Meter&) = delete;
+
+ private:
+  static double thread_seconds() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+  }
+
+  MpiRanks::Traffic& traffic_;
+};
+
 /// False if the time ran out. A rank that waits long sleeps, and leaves its core to others.
 bool vote(MPI_Comm communicator, Ballot& ballot, double patience_seconds) {
   // NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): the request is tested, which the checker does not
@@ -34,6 +64,7 @@ bool vote(MPI_Comm communicator, Ballot& ballot, double patience_seconds) {
     const double waited = MPI_Wtime() - start;
     if (waited > patience_seconds) return false;
     if (waited > 0.002) std::this_thread::sleep_for(std::chrono::microseconds(200));
+    std::this_thread::yield();
   }
   return true;
   // NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker)
@@ -51,13 +82,6 @@ MpiRanks::MpiRanks(MPI_Comm communicator) {
   MPI_Comm_rank(node, &place_on_node_);
   MPI_Comm_size(node, &ranks_on_node_);
   MPI_Comm_free(&node);
-  std::int64_t* counters = nullptr;
-  MPI_Win_allocate(2 * sizeof(*counters), sizeof(*counters), MPI_INFO_NULL, communicator_,
-                   static_cast<void*>(&counters), &tickets_);
-  counters[0] = counters[1] = 0;
-  MPI_Win_lock_all(0, tickets_);
-  MPI_Win_sync(tickets_);
-  MPI_Barrier(communicator_);
 }
 
 MpiRanks::~MpiRanks() {
@@ -66,21 +90,12 @@ MpiRanks::~MpiRanks() {
   // The other ranks may be long in coming, and MPI's own waits spin.
   Ballot ballot{};
   if (parted_) vote(communicator_, ballot, std::numeric_limits<double>::infinity());
-  MPI_Win_unlock_all(tickets_);
-  MPI_Win_free(&tickets_);
   MPI_Comm_free(&communicator_);
 }
 
 void MpiRanks::agree(std::string_view step) const {
-  ++calls_;
   own_tickets_ = 0;
   if (size() == 1) return;
-  if (rank_ == 0) {
-    // No rank has used this counter since the last call, nor will until this one ends.
-    const std::int64_t zero = 0;
-    MPI_Accumulate(&zero, 1, MPI_INT64_T, 0, calls_ % 2, 1, MPI_INT64_T, MPI_REPLACE, tickets_);
-    MPI_Win_flush(0, tickets_);
-  }
   const auto hash = static_cast<std::int64_t>(std::hash<std::string_view>()(step) >> 2U);
   Ballot ballot{no_failure, hash, -hash};
   vote(communicator_, ballot, std::numeric_limits<double>::infinity());
@@ -110,6 +125,7 @@ void MpiRanks::part() const {
 
 std::vector<std::vector<double>> MpiRanks::gathered(std::string_view step, std::span<const double> mine,
                                                     bool everywhere) const {
+  const Meter meter(traffic_, mine.size());
   agree(step);
   if (size() == 1) return {{mine.begin(), mine.end()}};
   const Index count = std::ssize(mine);
@@ -145,22 +161,52 @@ std::vector<std::vector<double>> MpiRanks::gather(std::string_view step, std::sp
 }
 
 void MpiRanks::sum(std::string_view step, std::span<double> values) const {
-  constexpr Index piece = Index{1} << 22;
+  const Meter meter(traffic_, values.size());
   agree(fmt::format("{}, {} numbers", step, values.size()));
-  for (Index first = 0; first < std::ssize(values) && size() > 1; first += piece)
-    MPI_Allreduce(MPI_IN_PLACE, &values[first], mpi_count(std::min(piece, std::ssize(values) - first)),
-                  MPI_DOUBLE, MPI_SUM, communicator_);
+  if (size() == 1) return;
+  in_pieces(values, [&](double* piece, int count) {
+    MPI_Allreduce(MPI_IN_PLACE, piece, count, MPI_DOUBLE, MPI_SUM, communicator_);
+  });
+}
+
+void MpiRanks::broadcast(std::string_view step, std::span<double> values, int root) const {
+  const Meter meter(traffic_, rank_ == root ? values.size() : 0);
+  agree(fmt::format("{}, {} numbers from {}", step, values.size(), root));
+  if (size() == 1) return;
+  in_pieces(values,
+            [&](double* piece, int count) { MPI_Bcast(piece, count, MPI_DOUBLE, root, communicator_); });
+}
+
+std::vector<std::vector<double>> MpiRanks::exchange(std::string_view step,
+                                                    std::vector<std::vector<double>> to) const {
+  std::vector<int> counts(size_);
+  std::size_t sent = 0;
+  for (int k = 0; k < size(); ++k) {
+    if (k != rank_) sent += counts[k] = mpi_count(std::ssize(to[k]));
+  }
+  const Meter meter(traffic_, sent);
+  agree(step);
+  if (size() == 1) return to;
+  std::vector<int> coming(size_);
+  MPI_Alltoall(counts.data(), 1, MPI_INT, coming.data(), 1, MPI_INT, communicator_);
+  std::vector<std::vector<double>> from(size_);
+  for (int k = 0; k < size_; ++k) from[k].resize(coming[k]);
+  from[rank_] = std::move(to[rank_]);
+  std::vector<MPI_Request> requests;
+  requests.reserve(2 * from.size());
+  for (int k = 0; k < size_; ++k) {
+    if (coming[k] > 0)
+      MPI_Irecv(from[k].data(), coming[k], MPI_DOUBLE, k, 0, communicator_, &requests.emplace_back());
+    if (counts[k] > 0)
+      MPI_Isend(to[k].data(), counts[k], MPI_DOUBLE, k, 0, communicator_, &requests.emplace_back());
+  }
+  std::vector<MPI_Status> statuses(requests.size());
+  MPI_Waitall(mpi_count(std::ssize(requests)), requests.data(), statuses.data());
+  return from;
 }
 
 Index MpiRanks::next_ticket() const {
-  if (size() == 1) return own_tickets_++;
-  // Each rank's first needs no message.
-  if (own_tickets_++ == 0) return rank_;
-  const std::int64_t one = 1;
-  std::int64_t before = 0;
-  MPI_Fetch_and_op(&one, &before, MPI_INT64_T, 0, calls_ % 2, MPI_SUM, tickets_);
-  MPI_Win_flush(0, tickets_);
-  return size_ + before;
+  return (parted_ ? 0 : rank_) + size() * own_tickets_++;
 }
 
 }  // namespace lamina

@@ -28,7 +28,20 @@ class MpiRanks final : public Ranks {
   [[nodiscard]] std::vector<std::vector<double>> gather(std::string_view step,
                                                         std::span<const double> mine) const override;
   void sum(std::string_view step, std::span<double> values) const override;
+  /// In fixed shares, as cards are dealt. It sends nothing, so it never waits on a busy rank.
   [[nodiscard]] Index next_ticket() const override;
+  [[nodiscard]] std::vector<std::vector<double>> exchange(std::string_view step,
+                                                          std::vector<std::vector<double>> to) const override;
+  void broadcast(std::string_view step, std::span<double> values, int root) const override;
+
+  /// What this rank's collective calls have cost so far.
+  struct Traffic {
+    /// Of processor time, waiting included.
+    double seconds = 0;
+    /// What it handed to MPI for the others.
+    double bytes = 0;
+  };
+  [[nodiscard]] Traffic traffic() const { return traffic_; }
 
   /// Collective: from here on each rank works alone, and size() is 1.
   void part() const;
@@ -52,13 +65,11 @@ class MpiRanks final : public Ranks {
                                                           bool everywhere) const;
 
   MPI_Comm communicator_ = MPI_COMM_NULL;
-  /// On rank 0: two counters of tickets. Collective calls turn from one to the other.
-  MPI_Win tickets_ = MPI_WIN_NULL;
   int rank_ = 0;
   int size_ = 1;
   int place_on_node_ = 0;
   int ranks_on_node_ = 1;
-  mutable Index calls_ = 0;
+  mutable Traffic traffic_;
   mutable Index own_tickets_ = 0;
   mutable bool parted_ = false;
 };

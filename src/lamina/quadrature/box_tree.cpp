@@ -22,6 +22,7 @@ Box box_of_node(const Functionals& functionals, Index node) {
 std::vector<Box> functional_boxes(const Functionals& functionals) {
   std::vector<Box> boxes(functionals.size());
   for (Index i = 0; i < functionals.size(); ++i) {
+    if (!functionals.holds(i)) continue;
     boxes[i] = box_of_node(functionals, functionals.starts[i]);
     for (Index j = functionals.starts[i] + 1; j < functionals.starts[i + 1]; ++j)
       boxes[i] = joined(boxes[i], box_of_node(functionals, j));

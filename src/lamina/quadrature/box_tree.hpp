@@ -9,7 +9,8 @@
 
 namespace lamina {
 
-/// The box around each functional in the plane, and around each of their nodes.
+/// The box around each functional in the plane, which is all zeros for one without nodes; and around each
+/// node.
 [[nodiscard]] std::vector<Box> functional_boxes(const Functionals& functionals);
 [[nodiscard]] std::vector<Box> node_boxes(const Functionals& functionals);
 

@@ -8,9 +8,12 @@
 #include <vector>
 
 #include "lamina/core/error.hpp"
+#include "lamina/core/host_memory.hpp"
 #include "lamina/core/limits.hpp"
 #include "lamina/quadrature/cell_runs.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/quadrature/rounding.hpp"
+#include "lamina/quadrature/window.hpp"
 
 namespace lamina {
 namespace {
@@ -125,8 +128,11 @@ void require_room(const Context& context, double nodes, const Grid& grid) {
     throw LimitError(
         fmt::format("{} is past the limit of {} nodes; use a coarser grid", what, limits::nodes));
   }
-  context.require_memory(bytes_per_node * nodes + bytes_per_cell * static_cast<double>(grid.size()), what,
-                         "use a coarser grid");
+  const Ranks* ranks = node_ranks(context);
+  const double cells = static_cast<double>(grid.size()) / (ranks == nullptr ? 1 : ranks->size());
+  context.require_memory(bytes_per_node * nodes + bytes_per_cell * cells,
+                         ranks == nullptr ? what : "this rank's share of " + what,
+                         "use a coarser grid, or more ranks on more nodes");
 }
 
 /// The region's runs, with fractions scaled to weights that sum to 1.
@@ -173,26 +179,56 @@ void for_each_region(const Context& context, Index count, const Body& body) {
   });
 }
 
+std::vector<Footprint> footprints_of(const Context& context, std::span<const Region> regions,
+                                     const Grid& grid, const CoverageOptions& options) {
+  check_coverage_request(regions, grid, options);
+  std::vector<Footprint> footprints(regions.size());
+  for_each_region(context, std::ssize(regions), [&](Index i) {
+    footprints[i] = refine_footprint(measure_region(regions[i], grid, i), grid, options.least_cells);
+  });
+  return footprints;
+}
+
 }  // namespace
+
+RegionShares share_regions(const Context& context, std::span<const Region> regions, const Grid& grid) {
+  // A region's entries and products cost about as much as this many nodes.
+  constexpr double own_work = 100;
+  const Stage stage(context, "coverage");
+  std::vector<Point> middles;
+  std::vector<double> work;
+  double bytes = bytes_per_cell * static_cast<double>(grid.size());
+  for (const Footprint& footprint : footprints_of(context, regions, grid, {})) {
+    const Box box = bounding_box(regions.subspan(middles.size(), 1));
+    middles.push_back({(box.left + box.right) / 2, (box.bottom + box.top) / 2});
+    work.push_back(footprint.nodes() + own_work);
+    bytes += bytes_per_node * footprint.nodes();
+  }
+  const int ranks = context.ranks()->size();
+  // The dense solver has a matrix and its work beside the nodes.
+  const auto n = static_cast<double>(regions.size());
+  const double need = 1.2 * bytes + 16 * n * n + static_cast<double>(resident_bytes());
+  const double most = greatest_of_all(context.divided(Division::nodes), "the memory of a map", need);
+  RegionShares shares{divide_places(middles, work, ranks),
+                      most < static_cast<double>(context.memory_limit())};
+  if (!fills_parts(shares.owners, ranks)) shares.owners.clear();
+  return shares;
+}
 
 Functionals region_means(const Context& context, std::span<const Region> regions, const Grid& grid,
                          const CoverageOptions& options) {
   const Stage stage(context, "coverage");
-  check_coverage_request(regions, grid, options);
+  const std::vector<Footprint> footprints = footprints_of(context, regions, grid, options);
   const Index count = std::ssize(regions);
-
-  std::vector<Footprint> footprints(count);
-  for_each_region(context, count, [&](Index i) {
-    footprints[i] = refine_footprint(measure_region(regions[i], grid, i), grid, options.least_cells);
-  });
+  const auto holds = [&](Index i) { return !options.holds || options.holds(i); };
   double estimate = 0;
-  for (const Footprint& footprint : footprints) estimate += footprint.nodes();
+  for (Index i = 0; i < count; ++i) estimate += holds(i) ? footprints[i].nodes() : 0;
   require_room(context, estimate, grid);
 
   Functionals means{.starts = std::vector<Index>(count + 1), .grid = grid, .levels = std::vector<int>(count)};
   std::vector<std::vector<CellRun>> runs(count);
   for_each_region(context, count, [&](Index i) {
-    runs[i] = weighted_runs(regions[i], footprints[i], grid, i);
+    if (holds(i)) runs[i] = weighted_runs(regions[i], footprints[i], grid, i);
     means.levels[i] = footprints[i].level;
     for (const CellRun& run : runs[i]) means.starts[i + 1] += run.count;
   });
@@ -216,14 +252,7 @@ CellMask touched_cells(const Functionals& functionals) {
   if (!functionals.grid || functionals.dimension != 2) {
     throw InputError("these functionals have no grid in the plane, so they touch no cells; give them one");
   }
-  const Grid grid = *functionals.grid;
-  const Box box = grid.box();
-  CellMask mask(grid.size(), 0);
-  for (Index j = 0; j < functionals.nodes(); ++j) {
-    const Point node{functionals.coordinates[2 * j], functionals.coordinates[2 * j + 1]};
-    if (box_holds(box, node)) mask[cell_of(grid, node.x, node.y)] = 1;
-  }
-  return mask;
+  return touched_cells(functionals, Window::all_of(*functionals.grid));
 }
 
 }  // namespace lamina

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "lamina/core/context.hpp"
@@ -13,6 +14,8 @@ struct CoverageOptions {
   /// A region with less area than this many cells halves its cells until it has that much; 0 never halves.
   /// Halving stops short after 24 times, at 100,000 boundary cells, or at the precision of the coordinates.
   int least_cells = 16;
+  /// For ranks that divide the nodes: whether this one gives a region its nodes. By default all get them.
+  std::function<bool(Index)> holds;
 };
 
 /// The mean over each region. Its nodes are the centres of the cells that it touches, row by row from the
@@ -28,6 +31,17 @@ struct CoverageOptions {
 /// The same, in a default context.
 [[nodiscard]] Functionals region_means(std::span<const Region> regions, const Grid& grid,
                                        const CoverageOptions& options = {});
+
+/// How ranks would divide the nodes of region_means().
+struct RegionShares {
+  /// The rank of each region; empty if some rank would have none.
+  std::vector<int> owners;
+  /// Whether one rank has the memory for a dense fit on all of them.
+  bool fit_one_rank = true;
+};
+/// Collective among the context's ranks, of which there must be several. Throws as region_means() does.
+[[nodiscard]] RegionShares share_regions(const Context& context, std::span<const Region> regions,
+                                         const Grid& grid);
 
 /// The cells of the functionals' grid that hold a node. Throws InputError if they have no grid.
 [[nodiscard]] CellMask touched_cells(const Functionals& functionals);

@@ -39,10 +39,10 @@ void check_array_sizes(const Functionals& set) {
   }
 }
 
-void check_functional(const Functionals& set, Index i) {
+void check_functional(const Functionals& set, Index i, Index fewest_nodes) {
   const Index first = set.starts[i];
   const Index last = set.starts[i + 1];
-  if (last <= first || last > set.nodes()) {
+  if (last < first + fewest_nodes || last > set.nodes()) {
     throw InputError(fmt::format("functional {} has no nodes of its own; the starts must rise", i + 1));
   }
   const double* coordinates = set.coordinates.data();
@@ -93,7 +93,12 @@ Functionals Functionals::select(std::span<const Index> indices) const {
 
 void Functionals::validate() const {
   check_array_sizes(*this);
-  for (Index i = 0; i < size(); ++i) check_functional(*this, i);
+  for (Index i = 0; i < size(); ++i) check_functional(*this, i, 1);
+}
+
+void Functionals::validate_held() const {
+  check_array_sizes(*this);
+  for (Index i = 0; i < size(); ++i) check_functional(*this, i, 0);
 }
 
 Functionals point_values(std::span<const double> coordinates, int dimension) {

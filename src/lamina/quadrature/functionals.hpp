@@ -30,6 +30,8 @@ struct Functionals {
 
   [[nodiscard]] Index size() const { return std::ssize(starts) - 1; }
   [[nodiscard]] Index nodes() const { return starts.back(); }
+  /// False only where ranks divide the nodes, for a functional of another rank.
+  [[nodiscard]] bool holds(Index i) const { return starts[i + 1] > starts[i]; }
   [[nodiscard]] std::span<const double> node(Index j) const {
     return {coordinates.data() + j * dimension, static_cast<std::size_t>(dimension)};
   }
@@ -43,6 +45,8 @@ struct Functionals {
 
   /// Throws InputError unless the arrays agree in size, each functional has a node, and all is finite.
   void validate() const;
+  /// The same, but functionals may lack nodes.
+  void validate_held() const;
 };
 
 /// The values at points, given `dimension` coordinates for each, point after point.

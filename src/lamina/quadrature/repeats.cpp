@@ -6,6 +6,7 @@
 #include <ranges>
 #include <utility>
 
+#include "lamina/quadrature/held.hpp"
 #include "lamina/quadrature/rounding.hpp"
 
 // Each functional gets one number, its key, that moves little when the functional does. After a sort by key,
@@ -44,9 +45,9 @@ class Comparison {
 
   /// The functionals sorted by key, and the most by which the keys of equal ones differ.
   [[nodiscard]] std::pair<std::vector<Keyed>, double> keys() const {
-    std::vector<Keyed> sorted(set_.size());
+    std::vector<Keyed> sorted;
     double radius = 0;
-    for (Index i = 0; i < set_.size(); ++i) sorted[i] = {key(i, radius), i};
+    for (const Index i : held_functionals(set_)) sorted.push_back({key(i, radius), i});
     std::sort(sorted.begin(), sorted.end());
     double shift = 0;
     for (const Axis& axis : axes_) shift += std::abs(axis.direction) * axis.tolerance;
@@ -173,12 +174,10 @@ struct EqualGroup {
   }
 };
 
-}  // namespace
-
-std::vector<Index> first_equal(const Functionals& functionals) {
-  functionals.validate();
+/// 0 for those without nodes.
+std::vector<Index> first_equal_held(const Functionals& functionals) {
   std::vector<Index> first(functionals.size());
-  if (first.empty()) return first;
+  if (functionals.nodes() == 0) return first;
   const Comparison comparison(functionals);
   const auto [sorted, reach] = comparison.keys();
 
@@ -200,6 +199,19 @@ std::vector<Index> first_equal(const Functionals& functionals) {
     std::erase_if(open, [](const EqualGroup& group) { return group.members.empty(); });
   }
   for (EqualGroup& group : open) group.close(first);
+  return first;
+}
+
+}  // namespace
+
+std::vector<Index> first_equal(const Functionals& functionals) {
+  functionals.validate();
+  return first_equal_held(functionals);
+}
+
+std::vector<Index> first_equal(const Context& context, const Functionals& held) {
+  std::vector<Index> first = first_equal_held(held);
+  add_up(context, "the repeats", first);
   return first;
 }
 

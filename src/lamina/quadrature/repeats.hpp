@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lamina/core/context.hpp"
 #include "lamina/core/index.hpp"
 #include "lamina/quadrature/functionals.hpp"
 
@@ -14,5 +15,7 @@ namespace lamina {
 /// differ in all by at most 1e-7 of their absolute sum. Equality carries along chains, so the groups do not
 /// depend on the order of the functionals. Costs O(nodes + n log n). Throws as Functionals::validate does.
 [[nodiscard]] std::vector<Index> first_equal(const Functionals& functionals);
+/// The same for valid ones whose nodes may be divided among ranks, which keep equal ones together.
+[[nodiscard]] std::vector<Index> first_equal(const Context& context, const Functionals& held);
 
 }  // namespace lamina

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -24,6 +25,8 @@ struct SmoothingProblem {
   std::vector<double> weights;
   /// Turns the lambda of K's scaled coordinates into the caller's. Options and summaries use the caller's.
   double lambda_unit = 1;
+  /// Stands in for `gram` where the context divides the matrix: chosen rows of K. Weights must be given.
+  std::function<kernels::HostMatrix(std::span<const Index> rows)> gram_rows;
 };
 
 struct DenseOptions {

@@ -104,16 +104,15 @@ NullSpace::NullSpace(Index size, std::vector<double> basis, std::vector<double> 
                           packed_view(factor_.data(), dimension_, dimension_));
 }
 
-void NullSpace::reflect(Transpose op, std::span<double> x) const {
-  Reflectors{packed_view(vectors_.data(), size_, dimension_),
-             packed_view(factor_.data(), dimension_, dimension_)}
-      .apply(op, x);
+Reflectors NullSpace::reflectors() const {
+  return {packed_view(vectors_.data(), size_, dimension_),
+          packed_view(factor_.data(), dimension_, dimension_)};
 }
 
 std::vector<double> NullSpace::rotated(std::span<const double> values) const {
   std::vector<double> x(size_);
   for (Index i = 0; i < size_; ++i) x[i] = scales_[i] * values[rows_[i]];
-  reflect(Transpose::yes, x);
+  reflectors().apply(Transpose::yes, x);
   return x;
 }
 
@@ -137,7 +136,7 @@ void NullSpace::solve_transposed(std::span<double> x) const {
 }
 
 std::vector<double> NullSpace::from_rotated(std::vector<double> x) const {
-  reflect(Transpose::no, x);
+  reflectors().apply(Transpose::no, x);
   std::vector<double> result(size_);
   for (Index i = 0; i < size_; ++i) result[rows_[i]] = scales_[i] * x[i];
   return result;

@@ -8,6 +8,8 @@
 
 namespace lamina {
 
+struct Reflectors;
+
 /// Takes the weights and the unpenalised functions out of a problem: P S T = [Q1 Q2] R, where S is the root
 /// of W and P reorders the rows. The n - M contrasts of data z are Q2' P S z. Vector operations cost O(n M).
 class NullSpace {
@@ -21,8 +23,12 @@ class NullSpace {
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index dimension() const { return dimension_; }
   [[nodiscard]] std::span<const double> weights() const { return weights_; }
-  /// For each row after P, the root of its weight.
+  /// For each row after P, its place before, and the root of its weight.
+  [[nodiscard]] std::span<const Index> rows() const { return rows_; }
   [[nodiscard]] std::span<const double> scales() const { return scales_; }
+
+  /// Q.
+  [[nodiscard]] Reflectors reflectors() const;
 
   [[nodiscard]] std::vector<double> contrasts(std::span<const double> values) const;
   /// The transpose of contrasts(). The result c has T'c = 0.
@@ -53,8 +59,6 @@ class NullSpace {
   double project(const kernels::DenseAlgebra& algebra, kernels::MatrixView a) const;
 
  private:
-  void reflect(kernels::Transpose op, std::span<double> x) const;
-
   Index size_;
   Index dimension_;
   std::vector<double> basis_;

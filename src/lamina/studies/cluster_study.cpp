@@ -40,7 +40,7 @@ class ClusterExperiment final : public Experiment {
     const Grid grid = Grid::with_cells(bounding_box(input.regions), design_.cells);
     plan_ = SurfacePlan::State::prepare(serial, region_means(serial, input.regions, grid), {.order = 1});
     people_ = plan_->merging.site_sums(input.values[0].observed);
-    centres_ = centres_of(plan_->space->functionals());
+    centres_ = centres_of(serial, plan_->space->functionals());
     if (std::ranges::min(people_) <= 0)
       throw InputError(input.source + ": every region needs a population above 0; empty the others' cells");
     if (std::ranges::max(design_.sizes) >= std::ssize(people_))

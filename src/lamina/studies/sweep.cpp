@@ -27,50 +27,29 @@ double seconds_since(std::chrono::steady_clock::time_point start) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// What all ranks agree on before a wave.
-struct WavePlan {
-  Index first = 0;
-  Index end = 0;
-  double seconds = 0;
-  /// The blocks that a rank takes with one ticket.
-  Index batch = 1;
-};
-
-/// One rank's part in a wave. Blocks are handed out in order, and all that are handed out are run, so the
-/// finished blocks of a sweep are always its first.
+/// One rank's part in a wave: it runs the blocks that it was dealt, in order, until its time is up.
 class Wave {
  public:
-  Wave(const SweepBlocks& blocks, const WavePlan& plan) : blocks_(blocks), plan_(plan) {}
+  Wave(const SweepBlocks& blocks, double seconds) : blocks_(blocks), seconds_(seconds) {}
 
   /// One thread starts with the `chore`, and the others make up for it.
-  void run_alone(const Context& context, const std::function<void()>& chore) {
-    std::atomic<Index> next = plan_.first;
+  void run(const Context& context, std::span<const Index> dealt, const std::function<void()>& chore) {
+    std::atomic<std::size_t> next = 0;
     context.parallel_for(context.threads(), [&](Index worker) {
       if (worker == 0) chore();
-      while (next == plan_.first || has_time()) {
-        const Index number = next++;
-        if (number >= plan_.end) break;
-        run_block(number);
+      while (next == 0 || has_time()) {
+        const std::size_t turn = next++;
+        if (turn >= dealt.size()) break;
+        run_block(dealt[turn]);
       }
     });
-  }
-
-  /// The ranks without a `chore` make up for the one that has.
-  void run_shared(const Context& context, const Ranks& ranks, const std::function<void()>& chore) {
-    chore();
-    // A rank's first ticket may be set aside for it, so it takes one however late it is.
-    for (bool started = false; !started || has_time(); started = true) {
-      const Index first = plan_.first + ranks.next_ticket() * plan_.batch;
-      if (first >= plan_.end) break;
-      context.parallel_for(std::min(plan_.batch, plan_.end - first), [&](Index k) { run_block(first + k); });
-    }
   }
 
   [[nodiscard]] BlockRecords take_records() { return std::move(records_); }
   [[nodiscard]] double slowest_block() const { return slowest_; }
 
  private:
-  [[nodiscard]] bool has_time() const { return seconds_since(start_) < plan_.seconds; }
+  [[nodiscard]] bool has_time() const { return seconds_since(start_) < seconds_; }
 
   void run_block(Index number) {
     const auto start = std::chrono::steady_clock::now();
@@ -81,7 +60,7 @@ class Wave {
   }
 
   const SweepBlocks& blocks_;
-  WavePlan plan_;
+  double seconds_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::mutex mutex_;
   BlockRecords records_;
@@ -111,8 +90,8 @@ class Sweeper {
     const Stage stage(context_, "replicates");
     const Index resumed = ranks_ == nullptr || ranks_->rank() == 0 ? resume() : 0;
     if (ranks_ != nullptr) agree_on_start();
-    while (done_ < blocks_.count()) {
-      stage.report(static_cast<double>(done_) / static_cast<double>(blocks_.count()));
+    for (fresh_ = delivered_; fresh_ < blocks_.count() || !owed_.empty();) {
+      stage.report(static_cast<double>(fresh_ - std::ssize(owed_)) / static_cast<double>(blocks_.count()));
       run_wave();
     }
     deliver();
@@ -128,8 +107,8 @@ class Sweeper {
     Index replicates = 0;
     if (options_.checkpoint == nullptr) return replicates;
     options_.checkpoint->read([&](Index number, std::span<const double> record) {
-      if (number != done_) return;
-      use(done_++, record);
+      if (number != delivered_) return;
+      use(delivered_++, record);
       replicates += blocks_.at(number).count;
     });
     return replicates;
@@ -140,48 +119,44 @@ class Sweeper {
     const std::string step =
         fmt::format("a sweep of {} blocks on the {} back end", blocks_.count(), context_.backend_name());
     const auto all = ranks_->gather_everywhere(
-        step, std::vector{static_cast<double>(done_), static_cast<double>(threads_)});
-    done_ = static_cast<Index>(all[0][0]);
+        step, std::vector{static_cast<double>(delivered_), static_cast<double>(threads_)});
+    delivered_ = static_cast<Index>(all[0][0]);
     for (const std::vector<double>& rank : all) threads_ = std::max(threads_, static_cast<Index>(rank[1]));
   }
 
-  [[nodiscard]] WavePlan next_plan() const {
-    const Index workers = threads_ * (ranks_ == nullptr ? 1 : ranks_->size());
-    const Index blocks =
-        std::min(blocks_.count() - done_, std::max(workers, most_wave_measures / blocks_.largest()));
-    // Workers idle for up to a block at the end of a wave, and a rank's threads at the end of a batch.
-    const bool quick = slowest_ > 0 && slowest_ < options_.longest_wave_seconds / 20;
-    const Index each = quick && threads_ > 1 ? std::clamp<Index>(blocks / workers / 4, 1, 4) : 1;
-    return {.first = done_,
-            .end = done_ + blocks,
-            .seconds = std::min(std::max(50 * slowest_, 0.25), options_.longest_wave_seconds),
-            .batch = threads_ * each};
-  }
-
+  // Blocks are dealt round like cards, and those that a rank has no time for are dealt again in the next
+  // wave. So a slow rank does fewer, and none waits on another for work.
   void run_wave() {
-    Wave wave(blocks_, next_plan());
-    if (ranks_ == nullptr) {
-      wave.run_alone(context_, [&] { deliver(); });
-    } else {
-      wave.run_shared(context_, *ranks_, [&] { deliver(); });
-    }
-    undelivered_ = wave.take_records();
-    std::vector<std::vector<double>> tallies{
-        {static_cast<double>(undelivered_.size()), wave.slowest_block()}};
+    const Index size = ranks_ == nullptr ? 1 : ranks_->size();
+    const Index most = std::max(threads_ * size, most_wave_measures / blocks_.largest());
+    while (std::ssize(owed_) < most && fresh_ < blocks_.count()) owed_.push_back(fresh_++);
+    std::vector<Index> dealt;
+    for (Index k = ranks_ == nullptr ? 0 : ranks_->rank(); k < std::ssize(owed_); k += size)
+      dealt.push_back(owed_[k]);
+    // Workers idle for up to a block at the end of a wave.
+    Wave wave(blocks_, std::min(std::max(50 * slowest_, 0.25), options_.longest_wave_seconds));
+    wave.run(context_, dealt, [&] { deliver(); });
+
+    BlockRecords records = wave.take_records();
+    std::vector<std::vector<double>> tallies{{static_cast<double>(records.size()), wave.slowest_block()}};
     if (ranks_ != nullptr) {
       tallies = ranks_->gather_everywhere("the end of a wave", tallies[0]);
-      gather_records(*ranks_, undelivered_);
+      gather_records(*ranks_, records);
     }
+    undelivered_.merge(records);
     slowest_ = 0;
-    for (const std::vector<double>& tally : tallies) {
-      done_ += static_cast<Index>(tally[0]);
-      slowest_ = std::max(slowest_, tally[1]);
+    for (const std::vector<double>& tally : tallies) slowest_ = std::max(slowest_, tally[1]);
+    std::vector<Index> left;
+    for (Index k = 0; k < std::ssize(owed_); ++k) {
+      if (k / size >= static_cast<Index>(tallies[k % size][0])) left.push_back(owed_[k]);
     }
+    owed_ = std::move(left);
   }
 
-  /// Stores and uses the last wave's records.
+  /// Stores and uses the records up to the first block that is still owed, so the checkpoint has no gaps.
   void deliver() {
-    const BlockRecords records = std::exchange(undelivered_, {});
+    BlockRecords records;
+    while (undelivered_.contains(delivered_)) records.insert(undelivered_.extract(delivered_++));
     if (options_.checkpoint != nullptr) {
       for (const auto& [number, record] : records) options_.checkpoint->append(number, record);
     }
@@ -201,7 +176,10 @@ class Sweeper {
   SweepStatistics statistics_;
   /// The most that any rank has.
   Index threads_;
-  Index done_ = 0;
+  Index delivered_ = 0;
+  /// The first block that was never dealt, and those before it that have yet to run.
+  Index fresh_ = 0;
+  std::vector<Index> owed_;
   /// The seconds of the last wave's slowest block.
   double slowest_ = 0;
   BlockRecords undelivered_;

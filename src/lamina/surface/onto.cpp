@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/surface/detail/piece_shares.hpp"
 #include "lamina/surface/detail/states.hpp"
@@ -104,6 +105,9 @@ struct OntoPlan::State {
   /// By target.
   std::vector<NodeSum> sums;
   std::vector<double> areas;
+  /// Of each sum, and of what is left, over all the ranks that divide the nodes.
+  std::vector<double> sizes;
+  double left_size = 0;
   NodeSum left;
   double whole_size = 0;
 };
@@ -142,6 +146,9 @@ OntoPlan::OntoPlan(const SurfaceFit& fit, std::span<const Region> sources, std::
     std::ranges::copy(std::exchange(left[site], {}), std::back_inserter(state->left));
     state->whole_size += sizes[site];
   }
+  for (const NodeSum& sum : state->sums) state->sizes.push_back(weight_of(sum));
+  add_up(space.context(), "the sizes of the targets", state->sizes);
+  state->left_size = sum_of_all(space.context(), "the size left over", weight_of(state->left));
   state_ = std::move(state);
 }
 
@@ -154,9 +161,13 @@ std::vector<double> OntoPlan::values(const SurfaceFit& fit) const {
   const Stage stage(state_->plan->space->context(), "onto");
   const LargeVector<double> node_values = balanced_node_values(fit);
   std::vector<double> results = state_->blank_results();
+  std::vector<double> sums;
+  sums.reserve(results.size());
+  for (const NodeSum& sum : state_->sums) sums.push_back(value_of(sum, node_values));
+  add_up(fit.context(), "the targets", sums);
   for (std::size_t target = 0; target < results.size(); ++target) {
-    const NodeSum& sum = state_->sums[target];
-    if (!sum.empty()) results[target] = value_of(sum, node_values) / (state_->totals ? 1 : weight_of(sum));
+    if (const double size = state_->sizes[target]; size > 0)
+      results[target] = sums[target] / (state_->totals ? 1 : size);
   }
   return results;
 }
@@ -171,8 +182,8 @@ std::vector<double> OntoPlan::standard_errors(const SurfaceFit& fit) const {
   std::vector<std::size_t> targets;
   for (std::size_t target = 0; target < results.size(); ++target) {
     NodeSum sum = state_->sums[target];
-    if (sum.empty()) continue;
-    const double size = weight_of(sum);
+    const double size = state_->sizes[target];
+    if (size == 0) continue;
     for (NodeWeight& term : sum) term.weight /= size;
     add_node_sum(space, sum, means, starts);
     targets.push_back(target);
@@ -186,11 +197,11 @@ std::vector<double> OntoPlan::standard_errors(const SurfaceFit& fit) const {
 
 double OntoPlan::left_over(const SurfaceFit& fit) const {
   state_->require_own(fit);
-  return value_of(state_->left, balanced_node_values(fit));
+  return sum_of_all(fit.context(), "the amount left over", value_of(state_->left, balanced_node_values(fit)));
 }
 
 double OntoPlan::left_over_share() const {
-  return state_->left.empty() ? 0 : weight_of(state_->left) / state_->whole_size;
+  return state_->left_size == 0 ? 0 : state_->left_size / state_->whole_size;
 }
 
 }  // namespace lamina

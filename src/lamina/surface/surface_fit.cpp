@@ -4,13 +4,24 @@
 #include <cmath>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/runs.hpp"
-#include "lamina/quadrature/coverage.hpp"
+#include "lamina/quadrature/window.hpp"
 #include "lamina/surface/detail/raster_strips.hpp"
 #include "lamina/surface/detail/states.hpp"
 
 namespace lamina {
+namespace {
+
+/// Nothing unless `grid` is that of the regions, or where ranks divide their nodes, a part of it.
+std::optional<Window> own_window(const SplineSpace& space, const Grid& grid) {
+  const std::optional<Grid>& own = space.frame().grid;
+  return own && (own == grid || node_ranks(space.context()) != nullptr) ? Window::of(*own, grid)
+                                                                        : std::nullopt;
+}
+
+}  // namespace
 
 SurfaceFit::SurfaceFit(std::shared_ptr<const State> state) : state_(std::move(state)) {}
 
@@ -62,7 +73,20 @@ std::vector<double> SurfaceFit::covariate_effects() const {
 CellMask SurfaceFit::cells_of(const Grid& grid) const {
   const SplineSpace& space = *state_->plan->space;
   require_raster(space.context(), grid);
-  return space.frame().grid == grid ? touched_cells(space.functionals()) : CellMask(grid.size(), 1);
+  const std::optional<Window> window = own_window(space, grid);
+  return window ? touched_cells(space.functionals(), *window) : CellMask(grid.size(), 1);
+}
+
+const Context& SurfaceFit::context() const {
+  return state_->plan->space->context();
+}
+
+Grid SurfaceFit::share_of(const Grid& grid) const {
+  const SplineSpace& space = *state_->plan->space;
+  const Ranks* ranks = node_ranks(space.context());
+  if (ranks == nullptr) return grid;
+  if (space.frame().grid == grid) return Window::around(grid, space.functionals()).grid();
+  return Window::band(grid, ranks->rank(), ranks->size()).grid();
 }
 
 Raster SurfaceFit::evaluate(const Grid& grid) const {
@@ -76,7 +100,7 @@ Raster SurfaceFit::evaluate(const Grid& grid, const CellMask& cells) const {
 
   const Spline spline = state_->spline();
   return evaluate_in_strips(space.context(), space.frame(), grid, cells, [&](const Functionals& places) {
-    LargeVector<double> values = spline.at_nodes(places);
+    LargeVector<double> values = spline.at_nodes(places, Spline::Targets::own);
     state_->limits.clamp(space.frame(), places, values);
     return values;
   });
@@ -110,7 +134,8 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
   const SplineSpace& space = *state_->plan->space;
   const Functionals& regions = space.functionals();
   const Stage stage(space.context(), "raster");
-  if (space.frame().grid != surface.grid || std::ranges::min(regions.levels) == Functionals::scattered) {
+  const std::optional<Window> window = own_window(space, surface.grid);
+  if (!window || std::ranges::min(regions.levels) == Functionals::scattered) {
     throw InputError("amounts need a fit to region means, and its surface on the grid of those regions");
   }
   require_raster(space.context(), surface.grid);
@@ -121,10 +146,12 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
   // The surface has the values at the nodes of level 0 already.
   std::vector<Index> refined;
   for (Index i = 0; i < regions.size(); ++i) {
-    if (regions.levels[i] > 0) refined.push_back(i);
+    if (regions.levels[i] > 0 && regions.holds(i)) refined.push_back(i);
   }
   const LargeVector<double> fine =
-      refined.empty() ? LargeVector<double>() : state_->spline().at_nodes(regions.select(refined));
+      on_any_rank(space.context(), "the refined regions", !refined.empty())
+          ? state_->spline().at_nodes(regions.select(refined), Spline::Targets::own)
+          : LargeVector<double>();
 
   Raster counts = surface;
   for (double& count : counts.values) count = std::isnan(count) ? count : 0;
@@ -135,7 +162,7 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
     cells.clear();
     values.clear();
     for (Index j = regions.starts[i]; j < regions.starts[i + 1]; ++j) {
-      cells.push_back(cell_of(*regions.grid, regions.node(j)[0], regions.node(j)[1]));
+      cells.push_back(window->cell_of_node(regions, j));
       values.push_back(regions.levels[i] > 0 ? *next_fine++ : surface.values[cells.back()]);
     }
     const double* weights = regions.weights.data() + regions.starts[i];
@@ -144,6 +171,7 @@ Raster SurfaceFit::amounts(const Raster& surface, std::span<const double> sizes,
       counts.values[cells[j]] += site_sizes[i] * weights[j] * values[j];
     }
   }
+  add_overlaps(space.context(), window->whole, counts);
   return counts;
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "lamina/core/context.hpp"
 #include "lamina/quadrature/functionals.hpp"
 #include "lamina/quadrature/grid.hpp"
 #include "lamina/smoothing/options.hpp"
@@ -36,6 +37,12 @@ class SurfaceFit {
   [[nodiscard]] int dimension() const;
   [[nodiscard]] int order() const;
 
+  /// That of the plan, which tells how ranks divide it.
+  [[nodiscard]] const Context& context() const;
+  /// Where ranks divide the nodes, each asks for rasters on this part of a grid, and gets the cells of its
+  /// own regions. Elsewhere it is the grid itself.
+  [[nodiscard]] Grid share_of(const Grid& grid) const;
+
   /// f at the centre of each cell. On the grid that the regions were laid on, cells that no region touches
   /// are NaN. Covariates are held at their means.
   [[nodiscard]] Raster evaluate(const Grid& grid) const;
@@ -56,7 +63,8 @@ class SurfaceFit {
   [[nodiscard]] std::vector<double> standard_errors(const Functionals& functionals,
                                                     const Covariates& covariates = {}) const;
   /// Those of sums: sum i is of the parts from starts[i] to before starts[i + 1]. At order 1 the level of a
-  /// node is its size, so a mean over cells of several levels needs a part for each level.
+  /// node is its size, so a mean over cells of several levels needs a part for each level. Where
+  /// ranks divide the nodes, each gives its own parts of every sum. A sum with no parts has no error.
   [[nodiscard]] std::vector<double> standard_errors_of_sums(const Functionals& parts,
                                                             std::span<const Index> starts) const;
   /// The standard deviation that simulation leaves in each of those, as a share of it, at most; or 0.

@@ -7,6 +7,7 @@
 
 #include "lamina/constraints/constrained_fit.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/smoothing/dense/leave_one_out.hpp"
 #include "lamina/surface/detail/bounds/iterative_bounds.hpp"
 #include "lamina/surface/detail/bounds/surface_constraints.hpp"
@@ -19,11 +20,21 @@
 namespace lamina {
 namespace {
 
-void require_within(const SurfacePlan::State& plan, const ValueLimits& limits,
+/// The bounds on each site's functional.
+std::vector<ValueLimits::Range> site_ranges(const SplineSpace& space, const ValueLimits& limits) {
+  if (!limits.any()) return {};
+  std::vector<ValueLimits::Range> ranges(space.functionals().size());
+  for (Index site = 0; site < std::ssize(ranges); ++site)
+    ranges[site] = limits.of(space.frame(), space.functionals(), site);
+  add_up_members(space.context(), "the bounds", ranges,
+                 {&ValueLimits::Range::low, &ValueLimits::Range::high});
+  return ranges;
+}
+
+void require_within(const SurfacePlan::State& plan, std::span<const ValueLimits::Range> ranges,
                     std::span<const double> values) {
-  for (Index site = 0; site < std::ssize(values) && limits.any(); ++site) {
-    const double nearest =
-        limits.of(plan.space->frame(), plan.space->functionals(), site).clamp(values[site]);
+  for (Index site = 0; site < std::ssize(ranges); ++site) {
+    const double nearest = ranges[site].clamp(values[site]);
     if (std::abs(nearest - values[site]) <= 1e-12 * std::abs(nearest)) continue;
     throw InputError(
         fmt::format("the value of {} is {:g}, {} bound of {:g}, so lambda = 0 cannot match it; move the "
@@ -52,11 +63,17 @@ ConstrainedSolution fit_densely_if_few(const SurfacePlan::State& plan, std::span
 
 }  // namespace
 
-std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& context,
-                                                                Functionals functionals,
+std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(Context context, Functionals functionals,
                                                                 SurfaceOptions options) {
   const Stage stage(context, "prepare");
-  functionals.validate();
+  if (node_ranks(context) != nullptr && on_any_rank(context, "the shares", functionals.nodes() == 0)) {
+    // All of some rank's regions were left out.
+    functionals = fetch_all_nodes(context, functionals);
+    context = context.divided(Division::none);
+    options.solver = Solver::iterative;
+  }
+  const bool divided = node_ranks(context) != nullptr;
+  divided ? functionals.validate_held() : functionals.validate();
   const int order = checked_order(functionals, options.order);
   if (functionals.size() == 0) throw InputError("there are no regions or sites to fit");
 
@@ -64,22 +81,23 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(const Context& c
   state->covariate_scaling = CovariateScaling::of(options.covariates, std::move(options.covariate_names));
   const std::vector<double> covariates =
       state->covariate_scaling.scaled(options.covariates, functionals.size());
-  state->merging = Merging::of(functionals, covariates, std::move(options.weights), std::move(options.names));
+  state->merging =
+      Merging::of(context, functionals, covariates, std::move(options.weights), std::move(options.names));
   const std::vector<Index> rows = state->merging.first_rows();
   state->covariates = select_rows(covariates, functionals.size(), rows);
   if (std::ssize(rows) < functionals.size()) functionals = functionals.select(rows);
   Frame frame = Frame::around(context, functionals, std::move(options.scales));
   frame.normalise(context, functionals);
-  state->solver = options.solver;
-  state->iterates =
-      takes_iterative_solver(context, functionals, order, state->covariate_scaling.size(), options.solver);
-  const Context chosen = context_for(context, functionals, order, state->iterates);
+  state->iterates = divided || takes_iterative_solver(context, functionals, order,
+                                                      state->covariate_scaling.size(), options.solver);
+  const Context chosen = context_for(context, functionals, order, state->iterates, options.dividing);
+  state->solver = node_ranks(chosen) != nullptr ? Solver::iterative : options.solver;
   state->space = std::make_unique<SplineSpace>(chosen, std::move(frame), std::move(functionals), order);
   return state;
 }
 
 SmoothingProblem SurfacePlan::State::problem() const {
-  std::vector<double> null_space = space->polynomials().apply(space->context(), space->functionals());
+  std::vector<double> null_space = space->null_space();
   require_spread(space->functionals(), space->order(), null_space);
   null_space.insert(null_space.end(), covariates.begin(), covariates.end());
   require_independent_covariates(null_space, space->functionals().size(), covariate_scaling);
@@ -115,15 +133,15 @@ SurfaceFit SurfacePlan::fit(std::span<const double> values, const SmoothingOptio
 
   const SurfaceConstraints source(*state_, constraints);
   ValueLimits limits{constraints.lower, constraints.upper};
-  if (options.lambda == 0.0) require_within(*state_, limits, means);
+  const std::vector<ValueLimits::Range> ranges = site_ranges(*state_->space, limits);
+  if (options.lambda == 0.0) require_within(*state_, ranges, means);
   ConstrainedSolution fit =
       iterates ? fit_bounded_iteratively(*state_, state_->smoother.iterative(), means, smoothing, source)
                : fit_densely_if_few(*state_, means, smoothing, constraints, source);
   ExtraTerms extra = source.extra_terms(fit);
-  const SplineSpace& space = *state_->space;
-  for (Index site = 0; site < size() && limits.any(); ++site) {
+  for (Index site = 0; site < std::ssize(ranges); ++site) {
     double& fitted = fit.solution.fitted[site];
-    const ValueLimits::Range range = limits.of(space.frame(), space.functionals(), site);
+    const ValueLimits::Range range = ranges[site];
     // A count of 0 that is matched stays 0 through rounding.
     const bool pinned =
         fit.solution.summary.lambda == 0 && (means[site] == range.low || means[site] == range.high);
@@ -146,7 +164,7 @@ Index SurfacePlan::size() const {
 }
 
 Index SurfacePlan::nodes() const {
-  return state_->space->functionals().nodes();
+  return state_->space->all_starts().back();
 }
 
 std::vector<std::vector<Index>> SurfacePlan::merged() const {

@@ -28,6 +28,11 @@ enum class Solver {
 /// Whether a fit is beyond the iterative solver.
 [[nodiscard]] bool needs_dense_solver(const SmoothingOptions& options, const Constraints& constraints);
 
+/// When several ranks each hold a share of a plan. The iterative solver then divides its nodes, unless there
+/// are under 32 functionals to a rank. The dense one divides its matrix where that would crowd a rank's
+/// memory, or with `if_faster` also where it is large.
+enum class Dividing { never, if_needed, if_faster };
+
 struct SurfaceOptions {
   /// m: the penalty J_m integrates the squared m-th derivatives, and leaves degrees below m free.
   /// 0 takes the smallest from 2 with 2m > d. Region means may also take 1, at which a point stands for a
@@ -47,6 +52,9 @@ struct SurfaceOptions {
   /// A hint that fits will have this lambda, no constraints and no standard errors. A dense plan then takes
   /// under half the time. Anything else still works, but first does the whole plan's work.
   std::optional<double> only_lambda;
+  /// If the plan is divided, every rank must make every call on it and on its fits. A context that divides
+  /// the nodes already, with functionals to match, takes the iterative solver whatever this says.
+  Dividing dividing = Dividing::never;
 };
 
 /// All the work of a thin plate spline that depends on the geometry and the weights alone: O(n^3) to make,

@@ -22,8 +22,9 @@ class UpperTree {
  public:
   UpperTree(const Functionals& functionals, bool keep_apart)
       : functionals_(functionals), keep_apart_(keep_apart) {
-    std::vector<Site> sites(functionals.size());
+    std::vector<Site> sites;
     for (Index i = 0; i < functionals.size(); ++i) {
+      if (!functionals.holds(i)) continue;
       // Near enough to the middle for sorting, without a pass over all the nodes.
       const Index last = functionals.starts[i + 1] - 1 - functionals.starts[i];
       const Index samples = std::min<Index>(last, 16);
@@ -33,7 +34,7 @@ class UpperTree {
             functionals.node(functionals.starts[i] + last * sample / std::max<Index>(samples, 1));
         bounds.include(node[0], node[1]);
       }
-      sites[i] = {bounds.middle().x, bounds.middle().y, static_cast<std::int32_t>(i)};
+      sites.push_back({bounds.middle().x, bounds.middle().y, static_cast<std::int32_t>(i)});
     }
     divide(sites, 0);
   }
@@ -145,7 +146,8 @@ ClusterTree::ClusterTree(const Context& context, const Functionals& functionals,
     : roots(functionals.size(), -1),
       cell(functionals.grid ? functionals.grid->cell : 0),
       levels(std::ranges::max(functionals.levels) + 1),
-      ring(options.ring) {
+      ring(options.ring),
+      kept_apart(options.keep_apart) {
   const UpperTree upper(functionals, options.keep_apart);
   size_node_arrays(*this, functionals.nodes());
 

@@ -26,7 +26,7 @@ struct TreeOptions {
 /// A binary tree of discs over the nodes of functionals in the plane, as flat arrays on the host. Its upper
 /// part divides the functionals, and its lower part their nodes. The root is cluster 0.
 struct ClusterTree {
-  /// The functionals must be in a Frame, and there must be some. Takes time in proportion to N log N for
+  /// The functionals must be in a Frame, and some must have nodes. Takes time in proportion to N log N for
   /// scattered nodes, and nearly to N on a lattice.
   ClusterTree(const Context& context, const Functionals& functionals, const TreeOptions& options = {});
 
@@ -55,6 +55,7 @@ struct ClusterTree {
   int levels = 0;
   /// As in TreeOptions.
   double ring = 0;
+  bool kept_apart = false;
 };
 
 /// As ClusterTree::parents and depth_starts, for any tree whose root is cluster 0.

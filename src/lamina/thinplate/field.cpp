@@ -66,31 +66,74 @@ LargeVector<double> Field::at_nodes(const Functionals& targets) const {
 LargeVector<double> Field::at_nodes(const DeviceTree& targets, std::optional<Index> source) const {
   return at_nodes(targets,
                   list_field_sources(context_, targets.host().clusters, sources_->host().clusters,
-                                     source ? sources_->host().roots[*source] : 0, tables_.degree()));
+                                     {source ? sources_->host().roots[*source] : 0}, tables_.degree()));
 }
 
-LargeVector<double> Field::at_nodes(const DeviceTree& targets, const FieldLists& lists) const {
+void Field::add_far(const ClusterTree& targets, const More& more, double* locals) const {
+  std::vector<Index> reached;
+  std::vector<kernels::Cluster> discs;
+  std::vector<kernels::ListView::Range> ranges;
+  for (Index id = 0; id < std::ssize(targets.clusters); ++id) {
+    if (more.far->ranges[id].begin == more.far->ranges[id].end) continue;
+    reached.push_back(id);
+    discs.push_back(targets.clusters[id]);
+    ranges.push_back(more.far->ranges[id]);
+  }
+  if (reached.empty()) return;
+  const kernels::MemoryHandle memory = context_.backend().memory();
+  const Index size = kernels::expansion_size(tables_.degree());
+  const kernels::Mirror<kernels::Cluster> device_discs(memory, discs);
+  const kernels::Mirror<kernels::ListView::Range> device_ranges(memory, ranges);
+  const kernels::Mirror<std::int32_t> sources(memory, more.far->sources);
+  kernels::DeviceArray<double> found(memory, std::ssize(reached) * size);
+  context_.backend().launch({kernels::FarField{tables_.degree(),
+                                               tables_.series(),
+                                               device_discs.data(),
+                                               more.moments,
+                                               {device_ranges.data(), sources.data()},
+                                               found.data()}},
+                            std::ssize(reached));
+  found = std::move(found).moved_to(kernels::host_memory());
+  for_each_index(context_, std::ssize(reached), [&](Index k) {
+    double* sums = locals + reached[k] * size;
+    std::transform(sums, sums + size, found.data() + k * size, sums, std::plus());
+  });
+}
+
+void Field::add_near(const DeviceTree& targets, const SourceLists& near, double* sums) const {
+  if (near.sources.empty()) return;
+  const MirroredLists lists(context_.backend().memory(), near);
+  context_.backend().launch({kernels::NearField{tables_.degree(), tables_.lattices(), targets.view(), view_,
+                                                coefficients_.data(), targets.leaves(), lists.view(), sums}},
+                            std::ssize(targets.host().leaves));
+}
+
+LargeVector<double> Field::at_nodes(const DeviceTree& targets, const FieldLists& lists,
+                                    std::span<const More> more) const {
   const kernels::Backend& backend = context_.backend();
   const kernels::MemoryHandle memory = backend.memory();
   const ClusterTree& tree = targets.host();
   const kernels::TreeView places = targets.view();
   const int degree = tables_.degree();
   const MirroredLists far(memory, lists.far);
-  const MirroredLists near(memory, lists.near);
 
   kernels::DeviceArray<double> locals(memory, std::ssize(tree.clusters) * kernels::expansion_size(degree));
   kernels::DeviceArray<double> sums(memory, tree.nodes() + kernels::most_lanes);
   backend.launch(
       {kernels::FarField{degree, tables_.series(), places.clusters, moments(), far.view(), locals.data()}},
       std::ssize(tree.clusters));
+  if (!more.empty()) {
+    locals = std::move(locals).moved_to(kernels::host_memory());
+    for (const More& sources : more) add_far(tree, sources, locals.data());
+    locals = std::move(locals).moved_to(memory);
+  }
   targets.depths().shift_down(backend, tables_, locals.data());
   backend.launch(
       {kernels::LeafValues{degree, tables_.series(), places, targets.leaves(), locals.data(), sums.data()}},
       std::ssize(tree.leaves));
-  if (!lists.near.sources.empty()) {
-    backend.launch({kernels::NearField{degree, tables_.lattices(), places, view_, coefficients_.data(),
-                                       targets.leaves(), near.view(), sums.data()}},
-                   std::ssize(tree.leaves));
+  add_near(targets, lists.near, sums.data());
+  for (const More& sources : more) {
+    if (sources.field != nullptr) sources.field->add_near(targets, *sources.near, sums.data());
   }
 
   sums = std::move(sums).moved_to(kernels::host_memory());

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/runs.hpp"
 
@@ -32,7 +33,8 @@ std::pair<double, double> axis_range(const Context& context, const Functionals& 
     lows[i] = low;
     highs[i] = high;
   });
-  return {std::ranges::min(lows), std::ranges::max(highs)};
+  return {least_of_all(context, "the least coordinate", std::ranges::min(lows)),
+          greatest_of_all(context, "the greatest coordinate", std::ranges::max(highs))};
 }
 
 Frame Frame::around(const Context& context, const Functionals& functionals, std::vector<double> scales) {

@@ -135,18 +135,18 @@ kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows, std:
   return matrix;
 }
 
-std::vector<double> gram_entries(const Context& context, const Field& functionals,
+std::vector<double> gram_entries(const Context& context, const Field& rows, const Field& columns,
                                  std::span<const std::pair<Index, Index>> pairs) {
-  const ClusterTree& tree = functionals.tree().host();
+  const ClusterTree& tree = rows.tree().host();
   const Index batch = context.batch_size(262'144, 100 + tree.nodes() / std::ssize(tree.roots));
   std::vector<double> values(pairs.size());
   for (Index first = 0; first < std::ssize(pairs); first += batch) {
     const Index count = std::min(batch, std::ssize(pairs) - first);
     kernels::DeviceArray<double> entries(context.backend().memory(), count);
-    fill_listed_entries(
-        context, functionals, functionals,
-        list_entries(context, tree, pairs.subspan(first, count), functionals.tables().degree()),
-        {entries.data(), count, 1, false, functionals.constant()});
+    fill_listed_entries(context, rows, columns,
+                        list_entries(context, tree, columns.tree().host(), pairs.subspan(first, count),
+                                     rows.tables().degree()),
+                        {entries.data(), count, 1, false, rows.constant()});
     entries.download(std::span(values).subspan(first, count));
   }
   return values;

@@ -21,8 +21,9 @@ namespace lamina {
 [[nodiscard]] kernels::DeviceMatrix cross_gram(const Context& context, const Field& rows,
                                                std::span<const Index> chosen, const Field& columns);
 
-/// The entries of K at some pairs of a row and a column.
-[[nodiscard]] std::vector<double> gram_entries(const Context& context, const Field& functionals,
+/// The entries at some pairs of a functional of `rows` and one of `columns`.
+[[nodiscard]] std::vector<double> gram_entries(const Context& context, const Field& rows,
+                                               const Field& columns,
                                                std::span<const std::pair<Index, Index>> pairs);
 
 /// The diagonal of K alone.

@@ -9,7 +9,8 @@
 
 namespace lamina {
 
-/// K without its n^2 entries, in time and memory in proportion to n.
+/// K without its n^2 entries, in time and memory in proportion to n. Where ranks divide the nodes, making it
+/// and all but entries() are collective, and vectors are whole on every rank.
 class GramOperator {
  public:
   virtual ~GramOperator() = default;
@@ -19,8 +20,10 @@ class GramOperator {
   [[nodiscard]] std::vector<double> times(std::span<const double> coefficients) const {
     return std::move(times_block(Block(1, {coefficients.begin(), coefficients.end()}))[0]);
   }
+  /// Lets entries() take these functionals as well as the rank's own, in place of the last ones invited.
+  virtual void invite(std::span<const Index> /*guests*/) const {}
   [[nodiscard]] virtual std::vector<double> entries(std::span<const std::pair<Index, Index>> pairs) const = 0;
-  /// Frees what only entries() needs. A later call of that builds it again.
+  /// Frees what only entries() needs. A later call of that builds it again, but for the guests.
   virtual void trim() const {}
 };
 

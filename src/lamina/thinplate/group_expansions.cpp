@@ -1,68 +1,28 @@
 #include "lamina/thinplate/group_expansions.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "kernels/backend.hpp"
 #include "lamina/core/runs.hpp"
 
 namespace lamina {
-namespace {
 
-/// The upper part of a tree, down to the roots of its functionals, with those in the place of nodes.
-std::vector<kernels::Cluster> functional_clusters(const ClusterTree& tree) {
-  std::vector<kernels::Cluster> clusters(tree.clusters.begin(),
-                                         tree.clusters.begin() + 2 * std::ssize(tree.roots) - 1);
-  for (const std::int32_t root : tree.roots) clusters[root].child = -1;
-  // Children come after their parents.
-  for (Index id = std::ssize(clusters) - 1; id >= 0; --id) {
-    const Index child = clusters[id].child;
-    clusters[id].count = child < 0 ? 1 : clusters[child].count + clusters[child + 1].count;
-  }
-  for (const kernels::Cluster& cluster : clusters) {
-    if (cluster.child < 0) continue;
-    clusters[cluster.child].first = cluster.first;
-    clusters[cluster.child + 1].first = cluster.first + clusters[cluster.child].count;
-  }
-  return clusters;
-}
-
-}  // namespace
-
-GroupTree::GroupTree(const ClusterTree& tree) : order(tree.roots.size()), leaves(tree.roots.size()) {
-  // Larger groups trade expansions for a larger sparse matrix.
-  constexpr int group_size = 10;
-  const std::vector<kernels::Cluster> all = functional_clusters(tree);
-  for (const std::int32_t root : tree.roots) {
-    order[all[root].first] = std::ssize(positions);
-    positions.push_back(all[root].first);
-  }
-  clusters.push_back(all[0]);
-  for (std::int32_t id = 0; id < std::ssize(clusters); ++id) {
-    const kernels::Cluster cluster = clusters[id];
-    if (cluster.count <= group_size) {
-      clusters[id].child = -1;
-      std::fill_n(&leaves[cluster.first], cluster.count, id);
-    } else {
-      clusters[id].child = static_cast<std::int32_t>(clusters.size());
-      clusters.insert(clusters.end(), {all[cluster.child], all[cluster.child + 1]});
-    }
-  }
-  list_parents_by_depth(clusters, parents, depth_starts);
-}
-
-GroupExpansions::GroupExpansions(const SplineSpace& space, const Field& field, const GroupTree& tree,
-                                 const SourceLists& far)
+GroupExpansions::GroupExpansions(const SplineSpace& space, const Field& field, SourceLists far)
     : context_(space.context()),
-      tree_(tree),
+      tree_(space.forest().own),
       tables_(context_, space.order(), space.tree().host()),
       constant_(field.constant()),
       size_(kernels::expansion_size(tables_.degree())),
-      moments_(std::ssize(tree.order) * size_),
-      clusters_(context_.backend().memory(), tree.clusters),
-      parents_(context_.backend().memory(), tree.parents),
+      moments_(std::ssize(tree_.order) * size_),
+      remote_(context_, space.forest(), std::array{&far}, std::ssize(tree_.clusters)),
+      clusters_(context_.backend().memory(), std::ssize(tree_.clusters) + std::ssize(remote_.discs())),
+      parents_(context_.backend().memory(), tree_.parents),
       far_ranges_(context_.backend().memory(), far.ranges),
       far_sources_(context_.backend().memory(), far.sources) {
+  clusters_.upload(tree_.clusters);
+  clusters_.upload(remote_.discs(), std::ssize(tree_.clusters));
   centre_moments(field);
 }
 
@@ -72,7 +32,7 @@ void GroupExpansions::centre_moments(const Field& field) {
   constexpr Index batch = 1024;
   const kernels::MemoryHandle memory = context_.backend().memory();
   const ClusterTree& whole = field.tree().host();
-  LargeVector<double> upper((2 * std::ssize(whole.roots) - 1) * size_);
+  LargeVector<double> upper((2 * std::ssize(tree_.order) - 1) * size_);
   memory->download(upper.data(), field.moments().moments, upper.size() * sizeof(double));
   for (Index first = 0; first < std::ssize(tree_.order); first += batch) {
     const Index count = std::min(batch, std::ssize(tree_.order) - first);
@@ -99,7 +59,7 @@ void GroupExpansions::centre_moments(const Field& field) {
 }
 
 kernels::DeviceArray<double> GroupExpansions::leaf_moments(std::span<const double> coefficients) const {
-  kernels::DeviceArray<double> moments(kernels::host_memory(), std::ssize(tree_.clusters) * size_);
+  kernels::DeviceArray<double> moments(kernels::host_memory(), clusters_.size() * size_);
   for_each_index(context_, std::ssize(tree_.clusters), [&](Index id) {
     const kernels::Cluster& group = tree_.clusters[id];
     if (group.child >= 0) return;
@@ -118,7 +78,9 @@ std::vector<double> GroupExpansions::times(std::span<const double> coefficients)
   kernels::DeviceArray<double> moments = leaf_moments(coefficients);
   const TreeDepths depths{clusters_.data(), parents_.data(), tree_.depth_starts};
   depths.merge_up(backend, tables_, moments.data());
-  kernels::DeviceArray<double> locals(backend.memory(), moments.size());
+  const Index own_size = std::ssize(tree_.clusters) * size_;
+  moments.upload(remote_.fetch(moments.data(), size_, {}), own_size);
+  kernels::DeviceArray<double> locals(backend.memory(), own_size);
   backend.launch({kernels::FarField{tables_.degree(),
                                     tables_.series(),
                                     clusters_.data(),

@@ -171,14 +171,14 @@ CloseLists list_close_entries(const Context& context, const GramLayout& layout, 
   return joined(context, walks);
 }
 
-CloseLists list_entries(const Context& context, const ClusterTree& tree,
+CloseLists list_entries(const Context& context, const ClusterTree& rows, const ClusterTree& columns,
                         std::span<const std::pair<Index, Index>> pairs, int degree) {
   std::vector<CloseWalk> walks(std::min<Index>(std::ssize(pairs), 64 * context.threads()));
   context.parallel_for(std::ssize(walks), [&](Index part) {
-    CloseWalk walk{tree.clusters.data(), tree.clusters.data(), degree};
+    CloseWalk walk{rows.clusters.data(), columns.clusters.data(), degree};
     const auto first = [&](Index i) { return std::ssize(pairs) * i / std::ssize(walks); };
     for (Index k = first(part); k < first(part + 1); ++k) {
-      walk.add_entry(k, 0, tree.roots[pairs[k].first], tree.roots[pairs[k].second], GramShape::whole);
+      walk.add_entry(k, 0, rows.roots[pairs[k].first], columns.roots[pairs[k].second], GramShape::whole);
     }
     walks[part] = std::move(walk);
   });
@@ -186,12 +186,13 @@ CloseLists list_entries(const Context& context, const ClusterTree& tree,
 }
 
 FieldLists list_field_sources(const Context& context, std::span<const Cluster> targets,
-                              std::span<const Cluster> sources, std::int32_t source_root, int degree) {
+                              std::span<const Cluster> sources, std::vector<std::int32_t> source_roots,
+                              int degree) {
   FieldLists lists;
   lists.far.ranges.assign(targets.size(), {0, 0});
   lists.near.ranges.assign(targets.size(), {0, 0});
   std::vector<FieldWalk> walks;
-  FieldWalk top{targets.data(), sources.data(), degree, &lists, 0, {source_root}};
+  FieldWalk top{targets.data(), sources.data(), degree, &lists, 0, std::move(source_roots)};
   constexpr Index least_share = 4096;
   top.descend(0, 0, std::max(least_share, Index{targets[0].count} / (16 * context.threads())), &walks);
   context.parallel_for(std::ssize(walks), [&](Index part) {

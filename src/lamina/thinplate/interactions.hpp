@@ -35,8 +35,10 @@ struct GramLayout {
 [[nodiscard]] CloseLists list_close_entries(const Context& context, const GramLayout& layout, Index begin,
                                             Index end);
 
-/// Lists the entries of K at these pairs of functionals, near or not. Entry k has row k.
-[[nodiscard]] CloseLists list_entries(const Context& context, const ClusterTree& tree,
+/// Lists the entries at these pairs of a functional of `rows` and one of `columns`, near or not. Entry k has
+/// row k.
+[[nodiscard]] CloseLists list_entries(const Context& context, const ClusterTree& rows,
+                                      const ClusterTree& columns,
                                       std::span<const std::pair<Index, Index>> pairs, int degree);
 
 /// For each target cluster, some source clusters.
@@ -52,9 +54,9 @@ struct FieldLists {
   SourceLists near;
 };
 
-/// For the nodes of the cluster `source_root`.
+/// For the nodes of the clusters `source_roots`.
 [[nodiscard]] FieldLists list_field_sources(const Context& context, std::span<const kernels::Cluster> targets,
                                             std::span<const kernels::Cluster> sources,
-                                            std::int32_t source_root, int degree);
+                                            std::vector<std::int32_t> source_roots, int degree);
 
 }  // namespace lamina

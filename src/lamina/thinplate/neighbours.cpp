@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "lamina/core/division.hpp"
 #include "lamina/thinplate/cluster_tree.hpp"
 
 namespace lamina {
@@ -115,17 +116,22 @@ std::vector<Index> nearest_predecessors(const Context& context, const Functional
   }
 
   constexpr Index block = 512;
-  std::vector<Index> lists(n * (count + 1), -1);
+  const Ranks* ranks_at_work = node_ranks(context);
+  // Points count from 1 until the ranks have added their lists up.
+  std::vector<Index> lists(n * (count + 1));
   context.parallel_for((n + block - 1) / block, [&](Index part) {
+    if (ranks_at_work != nullptr && part % ranks_at_work->size() != ranks_at_work->rank()) return;
     std::vector<std::pair<double, Index>> found;
     for (Index point = part * block; point < std::min(n, (part + 1) * block); ++point) {
       found.clear();
       tree.search(0, point, count, found);
       Index* list = &lists[ranks[point] * (count + 1)];
-      *list = tree.origin(point);
-      for (const auto& [distance, other] : found) *++list = tree.origin(other);
+      *list = tree.origin(point) + 1;
+      for (const auto& [distance, other] : found) *++list = tree.origin(other) + 1;
     }
   });
+  add_up(context, "the neighbours", lists);
+  for (Index& point : lists) --point;
   return lists;
 }
 

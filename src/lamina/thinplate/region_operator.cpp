@@ -1,10 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <mutex>
 #include <numeric>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/thinplate/gram.hpp"
 #include "lamina/thinplate/gram_operator.hpp"
 #include "lamina/thinplate/group_expansions.hpp"
@@ -14,59 +16,124 @@ namespace {
 
 using kernels::Cluster;
 
+using Pairs = std::vector<std::pair<Index, Index>>;
+
+/// Functionals of other ranks, ready for entries.
+struct Guests {
+  Guests(const SplineSpace& space, const Functionals& nodes)
+      : tree(space.context(), nodes, {.keep_apart = true, .ring = space.ring()}),
+        field(space.context(), tree, space.order()) {}
+
+  DeviceTree tree;
+  Field field;
+};
+
+/// It has the rows of this rank's functionals. Rows count from the first of those, and columns by their
+/// positions in the forest.
 class RegionOperator final : public GramOperator {
  public:
   explicit RegionOperator(const SplineSpace& space)
       : space_(space),
         context_(space.context()),
         field_(std::in_place, context_, space.tree(), space.order()),
-        tree_(space.tree().host()) {
-    const FieldLists lists =
-        list_field_sources(context_, tree_.clusters, tree_.clusters, 0, space.order() - 1);
-    lay_out_near_rows(tree_.clusters, lists.near);
+        forest_(space.forest()),
+        first_(forest_.clusters[forest_.own_root].first),
+        rows_(std::ssize(forest_.own.order)) {
+    FieldLists lists = list_field_sources(context_, forest_.own.clusters, forest_.clusters, forest_.roots,
+                                          space.order() - 1);
+    lay_out_near_rows(forest_.own.clusters, lists.near);
+    std::vector<Index> neighbours;
+    for (const std::int32_t id : lists.near.sources) {
+      const Cluster& group = forest_.clusters[id];
+      if (!forest_.is_own(id))
+        std::copy_n(&forest_.order[group.first], group.count, std::back_inserter(neighbours));
+    }
+    RegionOperator::invite(neighbours);
     fill_near_rows();
-    far_.emplace(space, *field_, tree_, lists.far);
+    far_.emplace(space, *field_, std::move(lists.far));
   }
 
   [[nodiscard]] Block times_block(const Block& coefficients) const override {
-    Block ordered(coefficients.size(), std::vector<double>(tree_.order.size()));
+    Block ordered(coefficients.size(), std::vector<double>(forest_.order.size()));
     Block far;
     for (std::size_t v = 0; v < ordered.size(); ++v) {
-      std::ranges::transform(tree_.order, ordered[v].begin(), [&](Index i) { return coefficients[v][i]; });
-      far.push_back(far_->times(ordered[v]));
+      std::ranges::transform(forest_.order, ordered[v].begin(), [&](Index i) { return coefficients[v][i]; });
+      far.push_back(far_->times(std::span(ordered[v]).subspan(first_, rows_)));
     }
-    Block products(coefficients.size(), std::vector<double>(tree_.order.size()));
+    Block products(coefficients.size(), std::vector<double>(forest_.positions.size()));
     for_each_item(context_, row_starts_, [&](Index row) {
       for (std::size_t v = 0; v < ordered.size(); ++v)
-        products[v][tree_.order[row]] = far[v][row] + near_sum(row, ordered[v]);
+        products[v][forest_.own.order[row]] = far[v][row] + near_sum(row, ordered[v]);
     });
+    for (std::vector<double>& product : products) add_up(context_, "a product", product);
     return products;
+  }
+
+  void invite(std::span<const Index> guests) const override {
+    if (node_ranks(context_) == nullptr) return;
+    std::vector<Index> wanted;
+    std::ranges::copy_if(guests, std::back_inserter(wanted),
+                         [&](Index i) { return !space_.functionals().holds(i); });
+    guests_.reset();
+    const Functionals nodes = fetch_nodes(context_, space_.functionals(), std::move(wanted));
+    if (nodes.nodes() > 0) guests_.emplace(space_, nodes);
   }
 
   void trim() const override {
     const std::lock_guard lock(mutex_);
     field_.reset();
+    guests_.reset();
   }
 
   [[nodiscard]] std::vector<double> entries(std::span<const std::pair<Index, Index>> pairs) const override {
     std::vector<Index> slots(pairs.size());
     for_each_index(context_, std::ssize(pairs), [&](Index k) {
-      slots[k] = slot_of(tree_.positions[pairs[k].first], tree_.positions[pairs[k].second]);
+      const Index row = forest_.positions[pairs[k].first];
+      const Index column = forest_.positions[pairs[k].second];
+      slots[k] = is_row(row - first_) ? slot_of(row - first_, column) : slot_of(column - first_, row);
     });
-    std::vector<std::pair<Index, Index>> missing;
+    Pairs missing;
     for (std::size_t k = 0; k < pairs.size(); ++k) {
       if (slots[k] < 0) missing.push_back(pairs[k]);
     }
     const std::lock_guard lock(mutex_);
     if (!field_) field_.emplace(context_, space_.tree(), space_.order());
-    const std::vector<double> computed = gram_entries(context_, *field_, missing);
+    const std::vector<double> found = computed(missing);
     std::vector<double> values(pairs.size());
     for (std::size_t k = 0, next = 0; k < pairs.size(); ++k)
-      values[k] = slots[k] < 0 ? computed[next++] : values_[slots[k]];
+      values[k] = slots[k] < 0 ? found[next++] : values_[slots[k]];
     return values;
   }
 
  private:
+  [[nodiscard]] bool is_row(Index row) const { return row >= 0 && row < rows_; }
+
+  [[nodiscard]] std::vector<double> computed(const Pairs& pairs) const {
+    if (!guests_) return gram_entries(context_, *field_, *field_, pairs);
+    // By how many of the two are guests, with a guest second. No row keeps the entries between two guests, so
+    // the same ones come many times.
+    std::array<Pairs, 3> kinds;
+    const auto is_guest = [&](Index i) { return space_.functionals().holds(i) ? 0 : 1; };
+    for (auto [a, b] : pairs) {
+      if (is_guest(a) == 1 && (is_guest(b) == 0 || b < a)) std::swap(a, b);
+      kinds[is_guest(a) + is_guest(b)].emplace_back(a, b);
+    }
+    std::ranges::sort(kinds[2]);
+    kinds[2].erase(std::ranges::unique(kinds[2]).begin(), kinds[2].end());
+    const std::array found{gram_entries(context_, *field_, *field_, kinds[0]),
+                           gram_entries(context_, *field_, guests_->field, kinds[1]),
+                           gram_entries(context_, guests_->field, guests_->field, kinds[2])};
+    std::vector<double> values(pairs.size());
+    std::array<Index, 2> next{};
+    std::ranges::transform(pairs, values.begin(), [&](const std::pair<Index, Index>& pair) {
+      const int kind = is_guest(pair.first) + is_guest(pair.second);
+      if (kind < 2) return found[kind][next[kind]++];
+      const std::pair<Index, Index> key = std::minmax(pair.first, pair.second);
+      return found[2][std::ranges::lower_bound(kinds[2], key) - kinds[2].begin()];
+    });
+    return values;
+  }
+
   [[nodiscard]] double near_sum(Index row, std::span<const double> ordered) const {
     return std::transform_reduce(values_.begin() + row_starts_[row], values_.begin() + row_starts_[row + 1],
                                  columns_.begin() + row_starts_[row], 0.0, std::plus(),
@@ -75,6 +142,7 @@ class RegionOperator final : public GramOperator {
 
   /// Where the sparse matrix has an entry, or -1.
   [[nodiscard]] Index slot_of(Index row, Index column) const {
+    if (!is_row(row)) return -1;
     Index slot = row_starts_[row];
     Index length = row_starts_[row + 1] - slot;
     if (length == 0) return -1;
@@ -88,10 +156,10 @@ class RegionOperator final : public GramOperator {
       return std::span(near.sources)
           .subspan(near.ranges[id].begin, near.ranges[id].end - near.ranges[id].begin);
     };
-    row_starts_.assign(tree_.order.size() + 1, 0);
+    row_starts_.assign(rows_ + 1, 0);
     for (Index id = 0; id < std::ssize(groups); ++id) {
       Index length = 0;
-      for (const std::int32_t source : sources_of(id)) length += groups[source].count;
+      for (const std::int32_t source : sources_of(id)) length += forest_.clusters[source].count;
       if (length > 0) std::fill_n(&row_starts_[groups[id].first + 1], groups[id].count, length);
     }
     std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
@@ -105,8 +173,8 @@ class RegionOperator final : public GramOperator {
       if (sources_of(id).empty()) return;
       std::vector<std::int32_t> columns;
       for (const std::int32_t source : sources_of(id)) {
-        for (Index k = 0; k < groups[source].count; ++k)
-          columns.push_back(static_cast<std::int32_t>(groups[source].first + k));
+        for (Index k = 0; k < forest_.clusters[source].count; ++k)
+          columns.push_back(static_cast<std::int32_t>(forest_.clusters[source].first + k));
       }
       std::ranges::sort(columns);
       for (Index k = 0; k < groups[id].count; ++k)
@@ -124,19 +192,22 @@ class RegionOperator final : public GramOperator {
                     [&](Index k) {
                       const Index row = cuts[batch] + k;
                       for (Index slot = row_starts_[row]; slot < row_starts_[row + 1]; ++slot) {
-                        mirrors[slot - begin] = columns_[slot] > row ? slot_of(columns_[slot], row) : -1;
+                        mirrors[slot - begin] = columns_[slot] > first_ + row
+                                                    ? slot_of(columns_[slot] - first_, first_ + row)
+                                                    : -1;
                       }
                     });
-      std::vector<std::pair<Index, Index>> pairs;
+      Pairs pairs;
       for (Index row = cuts[batch]; row < cuts[batch + 1]; ++row) {
         for (Index slot = row_starts_[row]; slot < row_starts_[row + 1]; ++slot) {
-          if (mirrors[slot - begin] < 0) pairs.emplace_back(tree_.order[row], tree_.order[columns_[slot]]);
+          if (mirrors[slot - begin] < 0)
+            pairs.emplace_back(forest_.own.order[row], forest_.order[columns_[slot]]);
         }
       }
-      std::vector<double> computed = gram_entries(context_, *field_, pairs);
+      std::vector<double> found = computed(pairs);
       for (Index k = std::ssize(mirrors) - 1; k >= 0; --k) {
-        values_[begin + k] = mirrors[k] < 0 ? computed.back() : values_[mirrors[k]];
-        if (mirrors[k] < 0) computed.pop_back();
+        values_[begin + k] = mirrors[k] < 0 ? found.back() : values_[mirrors[k]];
+        if (mirrors[k] < 0) found.pop_back();
       }
     }
   }
@@ -146,9 +217,12 @@ class RegionOperator final : public GramOperator {
   mutable std::mutex mutex_;
   /// The moments of all the clusters of nodes.
   mutable std::optional<Field> field_;
-  GroupTree tree_;
+  mutable std::optional<Guests> guests_;
+  const Forest& forest_;
+  Index first_;
+  Index rows_;
   std::optional<GroupExpansions> far_;
-  /// The near entries by rows, with rows and columns in the order of `tree_`.
+  /// The near entries by rows.
   std::vector<Index> row_starts_;
   LargeVector<std::int32_t> columns_;
   LargeVector<double> values_;

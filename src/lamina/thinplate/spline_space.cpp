@@ -1,10 +1,13 @@
 #include "lamina/thinplate/spline_space.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/thinplate/direct.hpp"
+#include "lamina/thinplate/divided/remote_sources.hpp"
 #include "lamina/thinplate/gram.hpp"
 
 namespace lamina {
@@ -19,15 +22,24 @@ kernels::HostMatrix on_host(const kernels::DeviceMatrix& matrix) {
   return host;
 }
 
+/// As are_points(), of those that have nodes.
+bool holds_points(const Functionals& functionals) {
+  return functionals.nodes() == std::ssize(held_functionals(functionals)) &&
+         std::ranges::all_of(functionals.weights, [](double weight) { return weight == 1; });
+}
+
 }  // namespace
 
 SplineSpace::SplineSpace(const Context& context, Frame frame, Functionals functionals, int order)
     : context_(context),
       frame_(std::move(frame)),
       functionals_(std::move(functionals)),
+      all_starts_(node_ranks(context) == nullptr ? std::vector<Index>()
+                                                 : whole_starts(context, functionals_)),
       order_(order),
       ring_(ring_radius(functionals_, order)),
-      points_only_(ring_ == 0 && are_points(functionals_)),
+      points_only_(ring_ == 0 &&
+                   !on_any_rank(context, "the kind of functionals", !holds_points(functionals_))),
       polynomials_(functionals_.dimension, order) {}
 
 bool SplineSpace::has_expansions() const {
@@ -39,9 +51,38 @@ const DeviceTree& SplineSpace::tree() const {
   if (!tree_) {
     tree_.emplace(
         context_, functionals_,
-        TreeOptions{.keep_apart = !points_only_ || functionals_.size() <= most_points_apart, .ring = ring_});
+        TreeOptions{.keep_apart = !points_only_ || functionals_.nodes() <= most_points_apart, .ring = ring_});
   }
   return *tree_;
+}
+
+const Forest& SplineSpace::forest() const {
+  const std::lock_guard lock(mutex_);
+  if (!forest_) forest_ = std::make_shared<Forest>(context_, tree().host());
+  return *forest_;
+}
+
+const RemoteSources& SplineSpace::remote_sources() const {
+  const std::lock_guard lock(mutex_);
+  if (!remote_sources_)
+    remote_sources_ =
+        std::make_shared<RemoteSources>(context_, functionals_, ring_, forest(), &tree(), order_);
+  return *remote_sources_;
+}
+
+std::function<kernels::HostMatrix(std::span<const Index>)> SplineSpace::gram_rows() const {
+  const auto field =
+      has_expansions() && !points_only_ ? std::make_shared<Field>(context_, tree(), order_) : nullptr;
+  return [this, field](std::span<const Index> rows) {
+    return on_host(field ? cross_gram(context_, *field, rows, *field)
+                         : direct_gram(context_, functionals_.select(rows), functionals_, order_));
+  };
+}
+
+std::vector<double> SplineSpace::null_space() const {
+  std::vector<double> terms = polynomials_.apply(context_, functionals_);
+  add_up(context_, "the polynomials", terms);
+  return terms;
 }
 
 kernels::DeviceMatrix SplineSpace::gram() const {
@@ -67,29 +108,51 @@ void Spline::add_part(const SplineSpace& space, std::span<const double> coeffici
   // Up to here, a logarithm for each node costs less than a target's share of the trees.
   constexpr Index few_nodes = 128;
   parts_.push_back({&space, {coefficients.begin(), coefficients.end()}});
-  if (space.has_expansions() && space.functionals().nodes() > few_nodes) {
+  if (space.has_expansions() &&
+      (space.functionals().nodes() > few_nodes || node_ranks(space.context()) != nullptr)) {
     parts_.back().field.emplace(space.context(), space.tree(), space.order(), coefficients);
   }
 }
 
-LargeVector<double> Spline::at_nodes(const Functionals& targets) const {
-  return at_nodes(targets, nullptr);
+LargeVector<double> Spline::at_nodes(const Functionals& targets, Targets kind) const {
+  return at_nodes(targets, nullptr, kind);
 }
 
 LargeVector<double> Spline::at_own_nodes() const {
-  return at_nodes(space_->functionals(), space_->has_expansions() ? &space_->tree() : nullptr);
+  return at_nodes(space_->functionals(), space_->has_expansions() ? &space_->tree() : nullptr, Targets::own);
 }
 
-LargeVector<double> Spline::at_nodes(const Functionals& targets, const DeviceTree* tree) const {
+LargeVector<double> Spline::with_other_ranks(const DeviceTree* tree) const {
+  const Context& context = space_->context();
+  const int order = space_->order();
+  std::optional<RemoteSources> fresh;
+  const RemoteSources& remote =
+      tree == &space_->tree()
+          ? space_->remote_sources()
+          : fresh.emplace(context, space_->functionals(), space_->ring(), space_->forest(), tree, order);
+  const FieldLists lists = tree == nullptr
+                               ? FieldLists()
+                               : list_field_sources(context, tree->host().clusters,
+                                                    space_->tree().host().clusters, {0}, order - 1);
+  return remote.at_nodes(parts_[0].field.value(), parts_[0].coefficients, lists);
+}
+
+LargeVector<double> Spline::at_nodes(const Functionals& targets, const DeviceTree* tree, Targets kind) const {
   const Context& context = space_->context();
   LargeVector<double> values;
   std::optional<DeviceTree> built;
   for (const Part& part : parts_) {
-    const bool fast = part.field && targets.size() > 0;
+    const bool fast = part.field && targets.nodes() > 0;
     if (fast && tree == nullptr) tree = &built.emplace(context, targets, part.field->target_options());
-    LargeVector<double> share =
-        fast ? part.field->at_nodes(*tree)
-             : direct_field(context, part.space->functionals(), space_->order(), part.coefficients, targets);
+    LargeVector<double> share;
+    if (kind == Targets::own && node_ranks(part.space->context()) != nullptr) {
+      share = with_other_ranks(tree);
+    } else {
+      share = fast ? part.field->at_nodes(*tree)
+                   : direct_field(context, part.space->functionals(), space_->order(), part.coefficients,
+                                  targets);
+      add_up(part.space->context(), "the values of a spline", share);
+    }
     if (values.empty()) {
       values = std::move(share);
     } else {
@@ -101,8 +164,8 @@ LargeVector<double> Spline::at_nodes(const Functionals& targets, const DeviceTre
   return values;
 }
 
-std::vector<double> Spline::apply(const Functionals& targets) const {
-  const LargeVector<double> values = at_nodes(targets);
+std::vector<double> Spline::apply(const Functionals& targets, Targets kind) const {
+  const LargeVector<double> values = at_nodes(targets, kind);
   std::vector<double> sums(targets.size());
   for_each_item(space_->context(), targets.starts, [&](Index i) {
     sums[i] =
@@ -119,7 +182,8 @@ Representers::Representers(const SplineSpace& space) : space_(&space) {
 kernels::HostMatrix Representers::applied(std::span<const Index> chosen, const Functionals& targets) const {
   const Context& context = space_->context();
   if (chosen.empty() || targets.size() == 0) return {std::ssize(chosen), targets.size()};
-  if (!field_ || (space_->has_points_only() && targets.nodes() <= 16 * targets.size())) {
+  if (!field_ || !space_->tree().host().kept_apart ||
+      (space_->has_points_only() && targets.nodes() <= 16 * targets.size())) {
     return on_host(direct_gram(context, space_->functionals().select(chosen), targets, space_->order()));
   }
   const DeviceTree tree(context, targets, {.keep_apart = true, .ring = space_->ring()});
@@ -127,9 +191,15 @@ kernels::HostMatrix Representers::applied(std::span<const Index> chosen, const F
 }
 
 kernels::HostMatrix Representers::applied(const Functionals& targets) const {
-  std::vector<Index> all(space_->functionals().size());
-  std::iota(all.begin(), all.end(), Index{0});
-  return applied(all, targets);
+  const std::vector<Index> held = held_functionals(space_->functionals());
+  kernels::HostMatrix own = applied(held, targets);
+  if (node_ranks(space_->context()) == nullptr) return own;
+  kernels::HostMatrix all(space_->functionals().size(), targets.size(), 0);
+  for (Index j = 0; j < all.columns; ++j) {
+    for (Index k = 0; k < own.rows; ++k) all(held[k], j) = own(k, j);
+  }
+  add_up(space_->context(), "the representers at some targets", all.values);
+  return all;
 }
 
 kernels::HostMatrix Representers::at_nodes(std::span<const Index> chosen, const Functionals& targets) const {

@@ -46,6 +46,7 @@ LargeVector<double> share_out_counts(const Context& context, const CellTerms& te
   LargeVector<double> amounts = std::move(fit.shape);
   terms.add_effects(fit.effects, amounts);
   for_each_item(context, cells.starts, [&](Index i) {
+    if (!cells.holds(i)) return;
     const std::span own = std::span(amounts).subspan(cells.starts[i], cells.starts[i + 1] - cells.starts[i]);
     const double* weights = &cells.weights[cells.starts[i]];
     const double highest = std::ranges::max(own);
@@ -87,7 +88,8 @@ DisaggregateResult disaggregate(const Context& context, CountData data, const Di
   const SurfacePlan::State& plan = *layout.plan;
   const std::vector<Index> rows = plan.merging.first_rows();
   const std::vector<double> sizes = select_rows(layout.sizes, std::ssize(layout.sizes), rows);
-  const CellTerms terms(context, plan.space->functionals(), sizes, std::move(layout.covariates));
+  const CellTerms terms(plan.space->context(), plan.space->functionals(), sizes,
+                        std::move(layout.covariates));
   std::vector<std::vector<double>> people;
   std::vector<Counts> columns;
   std::vector<std::vector<double>> informative;
@@ -112,12 +114,12 @@ DisaggregateResult disaggregate(const Context& context, CountData data, const Di
     result.model.splits[k].roughness = fits[k].roughness;
     result.model.splits[k].amounts =
         share_out_counts(context, terms, fits[k], plan.merging.site_sums(input.values[k].observed), sizes);
-    result.checks.push_back(options.check && job.leads()
+    result.checks.push_back(options.check && takes_part(plan.space->context())
                                 ? check_split(plan, terms, {people[k], sizes}, areas,
                                               {.own_effects = true, .tolerance = 3 * split_tolerance})
                                 : std::nullopt);
   }
-  if (layout.targets && job.leads())
+  if (layout.targets && takes_part(plan.space->context()))
     result.onto = carry_onto(job, result.model, std::move(*layout.targets), options.se);
   return result;
 }
@@ -126,7 +128,7 @@ CountRasters count_rasters(const Model& model, Index column, const Grid& grid) {
   const CellRasters cells(*model.fits.at(column).state()->plan, model.ground(), model.regions, grid);
   CountRasters made{cells.sums(model.splits.at(column).amounts), cells.cover()};
   const double scale = model.system.metres_per_unit ? std::pow(*model.system.metres_per_unit / 1000, 2) : 1;
-  for (Index cell = 0; cell < grid.size(); ++cell) {
+  for (Index cell = 0; cell < made.density.grid.size(); ++cell) {
     double& value = made.density.values[cell];
     value = value > 0 ? made.counts.values[cell] / (scale * value) : 0 * made.counts.values[cell];
   }

@@ -16,7 +16,8 @@ struct DisaggregateOptions {
 };
 
 struct CountRasters {
-  /// The amount in each cell, and that over the area that the regions cover there.
+  /// The amount in each cell, and that over the area that the regions cover there. Where ranks divide the
+  /// nodes, each has a part of the grid.
   Raster counts;
   Raster density;
 };

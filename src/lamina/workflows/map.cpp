@@ -8,7 +8,7 @@
 
 #include "lamina/core/limits.hpp"
 #include "lamina/geo/axis.hpp"
-#include "lamina/quadrature/coverage.hpp"
+#include "lamina/quadrature/window.hpp"
 #include "lamina/workflows/detail/known_weights.hpp"
 #include "lamina/workflows/detail/nested_regions.hpp"
 #include "lamina/workflows/detail/onto_job.hpp"
@@ -192,16 +192,18 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
   std::optional<Targets> targets;
   if (data.onto) targets = place_targets(job, std::move(*data.onto), options.onto_id, model);
 
-  Functionals means =
-      concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
+  const Solver solver = choose_solver(options.spline, smoothing, bounds, {});
+  LaidRegions laid = concerning(input.source, [&] {
+    return lay_regions(context, input.regions, result.grid, options.spline.order, solver);
+  });
   if (is_total(options) || (!options.expected.empty() && smoothing.lambda == 0.0))
-    job.warn_each(add_repeated_polygons(input, means));
+    job.warn_each(add_repeated_polygons(laid.context, input, laid.means));
   if (data.density) {
     Ancillary ground{.density = std::move(data.density), .density_counts = options.density_counts};
     const WeightKeeper keeper(ground);
-    job.warn_each(
-        weigh_by_people(context, {*ground.density, options.density_counts, options.kind}, input, means));
-    model.weights = keeper.kept(context);
+    job.warn_each(weigh_by_people(laid.context, {*ground.density, options.density_counts, options.kind},
+                                  input, laid.means));
+    model.weights = keeper.kept(laid.context);
     if (targets) targets->ground = std::move(ground);
   }
   add_regions(input, model);
@@ -216,10 +218,11 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
     result.account = fit_columns(job,
                                  {.source = input.source,
                                   .repeats = "regions that repeat one polygon",
-                                  .functionals = std::move(means),
+                                  .functionals = std::move(laid.means),
                                   .layout = {.weights = input.weights, .names = input.ids},
                                   .names = model.values,
-                                  .values = columns},
+                                  .values = columns,
+                                  .context = laid.context},
                                  options.spline, smoothing, bounds, model.fits);
   });
   for (std::size_t k = 0; k < columns.size() && is_total(options); ++k) {
@@ -229,7 +232,8 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
       warn_if_total_moves(job, result, input.values[k], model.fits[k].fitted());
     }
   }
-  if (targets && job.leads()) result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
+  if (targets && takes_part(model.context()))
+    result.onto = carry_onto(job, model, std::move(*targets), options.spline.se);
   return result;
 }
 
@@ -248,22 +252,25 @@ std::string MapResult::units(Index column) const {
 MapRasters MapResult::rasters(Index column) const {
   const SurfaceFit& fit = model.fits.at(column);
   const std::vector<double> observed = means(column);
-  MapRasters made{.surface = fit.evaluate(grid)};
+  const Grid own = fit.share_of(grid);
+  MapRasters made{.surface = fit.evaluate(own)};
   Job job(context, made.warnings);
-  if (options.spline.se) made.errors = concerning(input.source, [&] { return fit.standard_errors(grid); });
-  if (!job.leads()) return made;
-  if (model.kind != "mean" && !bounds_of(options).lower) warn_if_negative(job, units(column), made.surface);
-  if (is_total(options))
+  if (options.spline.se) made.errors = concerning(input.source, [&] { return fit.standard_errors(own); });
+  if (is_total(options) && takes_part(fit.context()))
     made.counts = fit.amounts(made.surface, model.sizes, fit.summary().lambda == 0 ? observed : fit.fitted());
 
   const Stage stage(context, "contours");
-  const Range range = range_of(context, made.surface);
+  const std::optional<Raster> overview = overview_of(fit.context(), grid, made.surface);
+  if (!leads(context)) return made;
+  const Raster& surface = overview ? *overview : made.surface;
+  if (model.kind != "mean" && !bounds_of(options).lower) warn_if_negative(job, units(column), surface);
+  const Range range = range_of(context, surface);
   // Data beyond a bound that holds the surface back do not widen the scale.
   const Axis axis = model.kind == "ratio"
                         ? Axis::of_ratios(observed)
                         : Axis::of_values(clamped(observed, fit.summary().active > 0 ? range : Range{}));
   made.levels = axis.levels(range);
-  made.contours = trace_contours(made.surface, made.levels);
+  made.contours = trace_contours(surface, made.levels);
   return made;
 }
 

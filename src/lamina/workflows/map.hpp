@@ -45,7 +45,7 @@ struct MapOptions {
   std::string onto_weights;
 };
 
-/// One column of a map on its grid.
+/// One column of a map on its grid. Where ranks divide the nodes, each has SurfaceFit::share_of() that.
 struct MapRasters {
   /// f at the centre of each cell that a region touches.
   Raster surface;

@@ -68,6 +68,8 @@ struct Model {
   /// For points: the system that the first two coordinates come in, if one was named.
   std::string source_crs;
 
+  /// That of its fits, which tells how ranks divide them.
+  [[nodiscard]] const Context& context() const { return fits.front().context(); }
   /// The regions that the nodes lie on.
   [[nodiscard]] const std::vector<Region>& ground() const { return habitable.empty() ? regions : habitable; }
 };

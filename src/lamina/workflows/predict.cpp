@@ -41,11 +41,12 @@ void PredictResult::for_each_band(const BandSink& use) const {
       use(name, model.values, band);
     });
   if (is_on_log_scale(model.command)) return;
-  const CellMask cells = cells_to_predict(context, model, grid);
-  if (model.classes) class_bands(context, model, grid, use);
+  const Grid own = model.fits.front().share_of(grid);
+  const CellMask cells = cells_to_predict(context, model, own);
+  if (model.classes) class_bands(context, model, own, use);
   for (const SurfaceFit& fit : model.fits) {
-    if (!model.classes) use("surface", model.values, fit.evaluate(grid, cells));
-    if (predictions.se) use("se", model.values, fit.standard_errors(grid, cells));
+    if (!model.classes) use("surface", model.values, fit.evaluate(own, cells));
+    if (predictions.se) use("se", model.values, fit.standard_errors(own, cells));
   }
 }
 

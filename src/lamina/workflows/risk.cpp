@@ -43,10 +43,6 @@ void warn_of_no_people(Job& job, const MapInput& input, std::span<const double> 
                        count_of(std::ssize(names), "region"), list_names(names)));
 }
 
-RiskPosterior::Moments effect_rasters(const Model& model, const RiskPosterior& posterior, const Grid& grid) {
-  return posterior.of_effects({*model.fits.front().state()->plan, model.ground(), model.regions, grid});
-}
-
 }  // namespace
 
 void validate(const RiskOptions& options) {
@@ -97,8 +93,8 @@ RiskResult risk(const Context& context, CountData data, const RiskOptions& optio
   }
   std::vector<std::string> names(input.covariates.size());
   std::ranges::transform(input.covariates, names.begin(), &ValueColumn::name);
-  const CellTerms terms(context, plan.space->functionals(), exposures, std::move(layout.covariates),
-                        site_covariates(input, merging), names);
+  const CellTerms terms(plan.space->context(), plan.space->functionals(), exposures,
+                        std::move(layout.covariates), site_covariates(input, merging), names);
   std::unique_ptr<NoisySystem> system;
   std::vector<CountFit> fits = concerning(input.source, [&] {
     system = NoisySystem::of(plan);
@@ -118,7 +114,7 @@ RiskResult risk(const Context& context, CountData data, const RiskOptions& optio
     surface.expected = merging.site_sums(known);
   }
   system.reset();
-  const std::vector<Point> centres = centres_of(plan.space->functionals());
+  const std::vector<Point> centres = centres_of(plan.space->context(), plan.space->functionals());
   for (std::size_t k = 0; k < fits.size(); ++k) {
     const RiskPosterior posterior(model.fits[k], model.risks[k]);
     // Each holds a factorisation, so further columns make theirs again.
@@ -138,19 +134,23 @@ RiskRasters risk_rasters(const Model& model, Index column, const Grid& grid) {
   const RiskSurface& surface = model.risks.at(column);
   const Context& context = model.fits[column].state()->plan->space->context();
   const Stage stage(context, "raster");
-  context.require_memory(8 * 8 * static_cast<double>(grid.size()), "the rasters of the risk",
+  std::optional<CellRasters> cells;
+  if (!surface.effects.empty())
+    cells.emplace(*model.fits.front().state()->plan, model.ground(), model.regions, grid);
+  const Grid own = cells ? cells->cover().grid : model.fits[column].share_of(grid);
+  context.require_memory(8 * 8 * static_cast<double>(own.size()), "the rasters of the risk",
                          "use a coarser grid");
   const RiskPosterior posterior(model.fits[column], surface);
-  auto [means, variances] = posterior.of_surface(grid, cells_to_predict(context, model, grid));
-  if (!surface.effects.empty()) {
-    const RiskPosterior::Moments effects = effect_rasters(model, posterior, grid);
+  auto [means, variances] = posterior.of_surface(own, cells_to_predict(context, model, own));
+  if (cells) {
+    const RiskPosterior::Moments effects = posterior.of_effects(*cells);
     std::ranges::transform(means.values, effects.means.values, means.values.begin(), std::plus());
     std::ranges::transform(variances.values, effects.variances.values, variances.values.begin(), std::plus());
   }
   RiskRasters made{.lower = means, .upper = means, .exceedance = means};
   made.risk = std::move(means);
   made.se = std::move(variances);
-  for_each_index(context, grid.size(), [&](Index cell) {
+  for_each_index(context, own.size(), [&](Index cell) {
     const RiskEstimate found = surface.estimate(made.risk.values[cell], made.se.values[cell]);
     made.risk.values[cell] = found.risk;
     made.se.values[cell] = found.se;
@@ -170,7 +170,9 @@ std::vector<RiskEstimate> risks_at(const Model& model, Index column, const Funct
   std::vector<double> effects(points.size());
   std::vector<double> doubts(points.size());
   if (!surface.effects.empty()) {
-    const auto rasters = effect_rasters(model, posterior, *fit.state()->plan->space->frame().grid);
+    const SurfacePlan::State& plan = *fit.state()->plan;
+    const auto rasters =
+        posterior.of_effects({plan, model.ground(), model.regions, *plan.space->frame().grid});
     effects = values_in_cells(rasters.means, points);
     doubts = values_in_cells(rasters.variances, points);
   }

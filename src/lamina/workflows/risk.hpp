@@ -29,7 +29,7 @@ struct RiskColumn {
   ConstantRiskTest test;
 };
 
-/// A raster for each member of RiskEstimate.
+/// A raster for each member of RiskEstimate. Where ranks divide the nodes, each has a part of the grid.
 struct RiskRasters {
   Raster risk;
   Raster se;

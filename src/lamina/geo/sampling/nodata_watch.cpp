@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 
 namespace lamina {
@@ -54,9 +55,7 @@ void NodataWatch::see_extreme(const CellPixels& under, Index position) {
   if (std::abs(value) > largest_measure || (is_code && std::abs(*code) > least_certain_code))
     refuse_pixel(*raster_, under, band_, position, "that is likely a nodata code", declare_nodata);
   if (is_code) {
-    const auto place = row_and_column(under.window, position);
-    auto& first = codes_.try_emplace(*code, place).first->second;
-    first = std::min(first, place);
+    note(*code, row_and_column(under.window, position));
   } else {
     low_ = std::min(low_, value);
     high_ = std::max(high_, value);
@@ -66,13 +65,24 @@ void NodataWatch::see_extreme(const CellPixels& under, Index position) {
 void NodataWatch::add(const NodataWatch& other) {
   low_ = std::min(low_, other.low_);
   high_ = std::max(high_, other.high_);
-  for (const auto& [code, place] : other.codes_) {
-    auto& first = codes_.try_emplace(code, place).first->second;
-    first = std::min(first, place);
-  }
+  for (const auto& [code, place] : other.codes_) note(code, place);
 }
 
-void NodataWatch::warn() const {
+void NodataWatch::note(double code, std::pair<Index, Index> place) {
+  auto& first = codes_.try_emplace(code, place).first->second;
+  first = std::min(first, place);
+}
+
+void NodataWatch::warn(const Context& context) {
+  low_ = least_of_all(context, "the least pixel", low_);
+  high_ = greatest_of_all(context, "the greatest pixel", high_);
+  std::vector<double> seen;
+  for (const auto& [code, place] : codes_)
+    seen.insert(seen.end(), {code, static_cast<double>(place.first), static_cast<double>(place.second)});
+  seen = from_all(context, "the nodata codes", std::move(seen));
+  for (std::size_t k = 0; k < seen.size(); k += 3)
+    note(seen[k], {static_cast<Index>(seen[k + 1]), static_cast<Index>(seen[k + 2])});
+
   const auto [least, most] =
       std::minmax({0.0, low_ <= high_ ? stored(low_) : 0, low_ <= high_ ? stored(high_) : 0});
   for (const auto& [code, place] : codes_) {

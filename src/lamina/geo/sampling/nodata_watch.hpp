@@ -33,10 +33,12 @@ class NodataWatch {
   }
   /// Takes in what another has seen. The order makes no difference.
   void add(const NodataWatch& other);
-  void warn() const;
+  /// Of what all the ranks that divide the nodes have seen.
+  void warn(const Context& context);
 
  private:
   void see_extreme(const CellPixels& under, Index position);
+  void note(double code, std::pair<Index, Index> place);
   /// A value as the file has it, before its scale and offset.
   [[nodiscard]] double stored(double value) const;
 

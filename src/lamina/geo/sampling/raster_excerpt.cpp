@@ -1,6 +1,9 @@
 #include "lamina/geo/sampling/raster_excerpt.hpp"
 
 #include <algorithm>
+#include <array>
+
+#include "lamina/core/division.hpp"
 
 namespace lamina {
 
@@ -18,18 +21,32 @@ void hold_pixels(RasterSource& source, std::vector<double> values) {
   };
 }
 
+namespace {
+
+void widen(PixelWindow& seen, const PixelWindow& more) {
+  if (more.empty()) return;
+  seen = seen.empty() ? more
+                      : PixelWindow{std::min(seen.left, more.left), std::min(seen.top, more.top),
+                                    std::max(seen.right, more.right), std::max(seen.bottom, more.bottom)};
+}
+
+}  // namespace
+
 RasterExcerpt::RasterExcerpt(RasterSource& source) : whole_(source) {
   source.read = [read = whole_.read, seen = seen_](Index band, const PixelWindow& window) {
-    *seen = seen->empty()
-                ? window
-                : PixelWindow{std::min(seen->left, window.left), std::min(seen->top, window.top),
-                              std::max(seen->right, window.right), std::max(seen->bottom, window.bottom)};
+    widen(*seen, window);
     return read(band, window);
   };
 }
 
-std::optional<RasterSource> RasterExcerpt::copy(Index most_pixels) const {
-  const PixelWindow& window = *seen_;
+std::optional<RasterSource> RasterExcerpt::copy(const Context& context, Index most_pixels) const {
+  const std::array own{seen_->left, seen_->top, seen_->right, seen_->bottom};
+  const std::vector<double> all =
+      from_all(context, "the pixels read", std::vector<double>(own.begin(), own.end()));
+  const std::vector<Index> sides(all.begin(), all.end());
+  PixelWindow window;
+  for (std::size_t k = 0; k < sides.size(); k += 4)
+    widen(window, {sides[k], sides[k + 1], sides[k + 2], sides[k + 3]});
   if (window.empty() || window.size() > most_pixels) return std::nullopt;
   RasterSource part{.name = whole_.name,
                     .columns = window.right - window.left,

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "lamina/core/context.hpp"
 #include "lamina/geo/raster_source.hpp"
 
 namespace lamina {
@@ -19,9 +20,9 @@ class RasterExcerpt {
   /// Sees every later read of `source` and of its copies.
   explicit RasterExcerpt(RasterSource& source);
 
-  /// The first band, in the least window that holds all that was read. Nothing if that is empty, or has more
-  /// than `most_pixels`.
-  [[nodiscard]] std::optional<RasterSource> copy(Index most_pixels) const;
+  /// The first band, in the least window that holds all that was read, by any rank that divides the nodes.
+  /// Nothing if that is empty, or has more than `most_pixels`.
+  [[nodiscard]] std::optional<RasterSource> copy(const Context& context, Index most_pixels) const;
 
  private:
   RasterSource whole_;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/geo/sampling/nodata_watch.hpp"
 
@@ -175,7 +176,7 @@ NodeSamples<double> RasterSampler::density(bool per_pixel) const {
     const std::scoped_lock lock(adding);
     all.add(watch);
   });
-  all.warn();
+  all.warn(context_);
   return samples;
 }
 
@@ -226,7 +227,7 @@ std::vector<NodeSamples<float>> RasterSampler::bands(bool for_logarithm) const {
       all[band].add(watches[band]);
     }
   });
-  for (const NodataWatch& watch : all) watch.warn();
+  for (NodataWatch& watch : all) watch.warn(context_);
   return samples;
 }
 
@@ -274,6 +275,12 @@ ClassSamples RasterSampler::classes() const {
     for (std::size_t k = 0; k < known.size(); ++k)
       samples.known[batch.nodes[k]] = static_cast<float>(known[k]);
   });
+  std::vector<double> own_codes;
+  for (const auto& [code, shares] : samples.shares) own_codes.push_back(static_cast<double>(code));
+  for (const double code : from_all(context_, "the classes", std::move(own_codes))) {
+    samples.shares.try_emplace(static_cast<Index>(code), means_.nodes(), 0.0F);
+    check_class_count(raster_, std::ssize(samples.shares));
+  }
   return samples;
 }
 

@@ -32,7 +32,8 @@ struct ClassSamples {
 
 /// Exact area means of a raster over the ground that regions have in the cells of their nodes. The nodes are
 /// taken tile by tile across the regions, on the context's threads, so a pixel is read about once. A pixel
-/// that is refused is named by its row and column in an InputError. Warnings go to the raster's view.
+/// that is refused is named by its row and column in an InputError. Warnings go to the raster's view. Where
+/// ranks divide the nodes, sampling is collective, and each reads the pixels under its own.
 class RasterSampler {
  public:
   static constexpr Index most_classes = 100;

@@ -136,6 +136,23 @@ class Hdf5Writer final : public ArchiveWriter {
     write_array(name, type, type, padded.data(), texts.size(), 1);
   }
 
+  void write_parts(const std::string& name, const Parts& parts) override {
+    const hid_t stored = parts.greatest ? narrowest_integer_type({&*parts.greatest, 1}) : H5T_IEEE_F64LE;
+    const auto width = static_cast<hsize_t>(parts.width);
+    hdf5::Handle array = create_array(name, stored, parts.size, width);
+    const hdf5::Handle whole = owned(H5Dget_space(array));
+    for (std::array<hsize_t, 2> start{}; static_cast<Index>(start[0] * width) < parts.size;) {
+      const std::vector<double> part = parts.next();
+      const std::array<hsize_t, 2> shape{part.size() / width, width};
+      if (part.empty()) continue;
+      check(H5Sselect_hyperslab(whole, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr));
+      const hdf5::Handle held = owned(H5Screate_simple(width > 1 ? 2 : 1, shape.data(), nullptr));
+      check(H5Dwrite(array, H5T_NATIVE_DOUBLE, held, whole, H5P_DEFAULT, part.data()));
+      start[0] += shape[0];
+    }
+    check(array.close());
+  }
+
   void finish() {
     check(H5Fflush(file_, H5F_SCOPE_LOCAL));
     pending_.flush();
@@ -176,6 +193,13 @@ class Hdf5Writer final : public ArchiveWriter {
 
   void write_array(const std::string& name, hid_t stored, hid_t held, const void* values, hsize_t count,
                    hsize_t width) {
+    hdf5::Handle array = create_array(name, stored, count, width);
+    if (count > 0) check(H5Dwrite(array, held, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+    check(array.close());
+  }
+
+  [[nodiscard]] hdf5::Handle create_array(const std::string& name, hid_t stored, hsize_t count,
+                                          hsize_t width) {
     const int rank = width > 1 ? 2 : 1;
     const std::array shape{count / width, width};
     const hsize_t row_bytes = width * H5Tget_size(stored);
@@ -193,9 +217,7 @@ class Hdf5Writer final : public ArchiveWriter {
     }
     reserve(bytes + chunk[0] * row_bytes);
     const hdf5::Handle space = owned(H5Screate_simple(rank, shape.data(), nullptr));
-    hdf5::Handle array = owned(H5Dcreate2(file_, name.c_str(), stored, space, links_, layout, H5P_DEFAULT));
-    if (count > 0) check(H5Dwrite(array, held, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
-    check(array.close());
+    return owned(H5Dcreate2(file_, name.c_str(), stored, space, links_, layout, H5P_DEFAULT));
   }
 
   hdf5::Silence silence_;

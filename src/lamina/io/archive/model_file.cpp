@@ -8,6 +8,7 @@
 #include "lamina/io/archive/hdf5_archive.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/surface/detail/storage/arrays.hpp"
+#include "lamina/surface/detail/storage/by_site.hpp"
 #include "lamina/surface/detail/storage/storage.hpp"
 
 namespace lamina::io {
@@ -147,10 +148,16 @@ void load_map_part(const ArchiveReader& archive, Model& model) {
   }
 }
 
+void save_by_node(ArchiveWriter& archive, const Model& model, const std::string& name,
+                  std::span<const double> values) {
+  stored::write_by_site(archive, model.context(), name,
+                        model.fits[0].state()->plan->space->functionals().starts, values);
+}
+
 void save_splits(ArchiveWriter& archive, const Model& model) {
   for (std::size_t k = 0; k < model.splits.size(); ++k) {
     const std::string group = "splits/" + std::to_string(k) + "/";
-    archive.write_reals(group + "amounts", model.splits[k].amounts);
+    save_by_node(archive, model, group + "amounts", model.splits[k].amounts);
     archive.write_real(group + "roughness", model.splits[k].roughness);
     archive.write_real(group + "unit", model.splits[k].unit);
   }
@@ -179,9 +186,9 @@ void save_risks(ArchiveWriter& archive, const Model& model) {
     archive.write_reals(group + "precisions", surface.precisions);
     archive.write_reals(group + "expected", surface.expected);
     archive.write_integer(group + "terms", std::ssize(surface.doubts));
-    if (!surface.effects.empty()) archive.write_reals(group + "effects", surface.effects);
+    if (!surface.effects.empty()) save_by_node(archive, model, group + "effects", surface.effects);
     for (std::size_t term = 0; term < surface.doubts.size(); ++term)
-      archive.write_reals(group + "doubts/" + std::to_string(term), surface.doubts[term]);
+      save_by_node(archive, model, group + "doubts/" + std::to_string(term), surface.doubts[term]);
   }
 }
 
@@ -247,7 +254,7 @@ void check_model_columns(const ArchiveReader& archive, const Model& model) {
 }  // namespace
 
 void write_model(const std::filesystem::path& path, const Model& model) {
-  write_archive(path, ArchiveKind::model, [&](ArchiveWriter& archive) {
+  const auto fill = [&](ArchiveWriter& archive) {
     save_fits(archive, model.fits);
     archive.write_text("command", model.command);
     archive.write_texts("columns/values", model.values);
@@ -270,7 +277,11 @@ void write_model(const std::filesystem::path& path, const Model& model) {
     if (!model.habitable.empty()) save_model_regions(archive, "habitable/", model.habitable);
     save_splits(archive, model);
     save_risks(archive, model);
-  });
+  };
+  if (model.fits.empty() || node_ranks(model.context()) == nullptr || leads(model.context()))
+    return write_archive(path, ArchiveKind::model, fill);
+  stored::SendingArchive sending;
+  fill(sending);
 }
 
 std::string model_command(const std::filesystem::path& path) {

@@ -11,10 +11,10 @@
 namespace lamina::io {
 namespace {
 
-constexpr Index tile_side = 256;
 constexpr double tiff_no_data = std::numeric_limits<double>::quiet_NaN();
 
 void copy_tile(const Raster& raster, Index left, Index top, std::vector<double>& tile) {
+  constexpr Index tile_side = GeoTiffWriter::tile_side;
   const Index columns = std::min(tile_side, raster.grid.columns - left);
   const Index rows = std::min(tile_side, raster.grid.rows - top);
   if (columns < tile_side || rows < tile_side) std::ranges::fill(tile, tiff_no_data);
@@ -69,6 +69,8 @@ struct GeoTiffWriter::State : GdalOutput {
   Grid grid;
   int bands = 0;
   int written = 0;
+  /// Of the band under way.
+  Index rows_written = 0;
   std::string system_to_cite;
 };
 
@@ -105,23 +107,32 @@ GeoTiffWriter::GeoTiffWriter(const std::filesystem::path& path, const Grid& grid
 GeoTiffWriter::~GeoTiffWriter() = default;
 
 void GeoTiffWriter::add_band(const Raster& raster) {
+  if (raster.grid != state_->grid) state_->fail("a band does not lie on the file's grid");
+  add_rows(raster);
+}
+
+void GeoTiffWriter::add_rows(const Raster& rows) {
   const GdalGuard guard;
   State& file = *state_;
   file.require_open();
   if (file.written == file.bands) file.fail("there are more bands than names");
-  if (raster.grid != file.grid || std::ssize(raster.values) != file.grid.size()) {
+  const Index end = file.rows_written + rows.grid.rows;
+  if (rows.grid.columns != file.grid.columns || std::ssize(rows.values) != rows.grid.size() ||
+      end > file.grid.rows || (end < file.grid.rows && end % tile_side != 0)) {
     file.fail("a band does not lie on the file's grid");
   }
   GDALRasterBandH band = GDALGetRasterBand(file.dataset.get(), file.written + 1);
   std::vector<double> tile(tile_side * tile_side);
-  for (Index top = 0; top < file.grid.rows; top += tile_side) {
+  for (Index top = file.rows_written; top < end; top += tile_side) {
     for (Index left = 0; left < file.grid.columns; left += tile_side) {
-      copy_tile(raster, left, top, tile);
+      copy_tile(rows, left, top - file.rows_written, tile);
       // Whole blocks bypass GDAL's cache, which would hold a second copy of the raster.
       file.check(guard, GDALWriteBlock(band, static_cast<int>(left / tile_side),
                                        static_cast<int>(top / tile_side), tile.data()) == CE_None);
     }
   }
+  file.rows_written = end % file.grid.rows;
+  if (end < file.grid.rows) return;
   ++file.written;
   start_writeback(file.path);
 }

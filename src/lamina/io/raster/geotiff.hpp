@@ -23,6 +23,9 @@ class GeoTiffWriter {
 
   /// Writes the next band, which must lie on the file's grid.
   void add_band(const Raster& raster);
+  /// Writes the next whole rows of a band, which are a multiple of `tile_side` or the rest.
+  static constexpr Index tile_side = 256;
+  void add_rows(const Raster& rows);
   /// Finishes the file, all of whose bands must have been added. Returns false if the file lacks the
   /// coordinate system because GeoTIFF cannot express it, which deserves a warning.
   bool close();

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lamina/io/model_file.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/report/count_page.hpp"
 #include "lamina/report/draw/text.hpp"
 #include "lamina/report/save.hpp"
@@ -94,20 +94,24 @@ FileNames files_of(const DisaggregateResult& result) {
 }
 
 Written write(const DisaggregateResult& result, Output& output) {
-  if (!output.writes()) return {};
+  if (!output.writes() && node_ranks(result.model.context()) == nullptr) return {};
   output.keep(result.warnings);
   const Model& model = result.model;
   std::optional<CountPage> page;
-  RasterFiles files(output, result.grid, model.system, model.values);
+  RasterFiles files(output, result.grid, model, model.values);
   for (Index k = 0; k < std::ssize(model.fits); ++k) {
-    const CountRasters rasters = result.rasters(k);
+    CountRasters rasters = result.rasters(k);
     files.add_band("counts.tif", rasters.counts);
     files.add_band("surface.tif", rasters.density);
+    const Raster density = files.to_draw(std::move(rasters.density));
+    if (!output.writes()) continue;
     const Stage stage(output.context(), "report");
     if (!page) page.emplace(result);
-    add_split(*page, result, k, rasters.density);
+    add_split(*page, result, k, density);
   }
   files.close();
+  write_model_file(output, model);
+  if (!page) return {};
 
   FittedTable table{.ids = result.input.ids, .names = model.values};
   for (const ValueColumn& column : result.input.values) table.observed.emplace_back(column.observed);
@@ -117,7 +121,6 @@ Written write(const DisaggregateResult& result, Output& output) {
   if (result.onto) write_onto(output, *result.onto, model);
   const Stage stage(output.context(), "write");
   write_effects(output, result);
-  io::write_model(output.folder().staged("model.h5"), model);
   output.folder().write("report.html",
                         page->html("Counts shared out within their regions.", output.record()));
 

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "lamina/io/model_file.hpp"
 #include "lamina/io/vector/contours_file.hpp"
 #include "lamina/report/map_report.hpp"
 #include "lamina/report/save.hpp"
@@ -33,15 +32,17 @@ MapLayout report_layout(const MapResult& map) {
 /// Takes the columns through their rasters one at a time. `page` is null on a rank that does not write.
 void write_surfaces(Output& output, const MapResult& map, MapReport* page) {
   const Model& model = map.model;
-  RasterFiles files(output, map.grid, model.system, model.values);
+  RasterFiles files(output, map.grid, model, model.values);
   std::optional<io::ContourWriter> contours;
   for (Index k = 0; k < std::ssize(model.fits); ++k) {
-    const MapRasters rasters = map.rasters(k);
-    if (page == nullptr) continue;
+    MapRasters rasters = map.rasters(k);
     output.keep(rasters.warnings);
     files.add_band("surface.tif", rasters.surface);
     if (rasters.counts) files.add_band("counts.tif", *rasters.counts);
     if (rasters.errors) files.add_band("se.tif", *rasters.errors);
+    rasters.surface = files.to_draw(std::move(rasters.surface));
+    if (rasters.errors) rasters.errors = files.to_draw(std::move(*rasters.errors));
+    if (page == nullptr) continue;
     {
       const Stage stage(output.context(), "write");
       if (!contours) contours.emplace(output.folder().staged("contours.gpkg"), model.system.wkt);
@@ -93,6 +94,7 @@ Written write(const MapResult& result, Output& output) {
     page.emplace(output.context(), report_layout(result));
   }
   write_surfaces(output, result, page ? &*page : nullptr);
+  write_model_file(output, result.model);
   if (!page) return {};
 
   const Model& model = result.model;
@@ -108,7 +110,6 @@ Written write(const MapResult& result, Output& output) {
   const std::vector<ColumnSummary> columns = summarise_columns(model, result.options.spline.se);
   {
     const Stage stage(output.context(), "write");
-    io::write_model(output.folder().staged("model.h5"), model);
     write_criterion(output.folder().staged("criterion.csv"), columns);
   }
   const Stage stage(output.context(), "report");

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "lamina/io/model_file.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/report/class_report.hpp"
 #include "lamina/report/save/fit_summary.hpp"
 #include "lamina/report/save/predictions.hpp"
@@ -98,10 +98,10 @@ Written write_points(const FitResult& points, Output& output) {
                   describe_points(points) + describe_fits(columns)};
   written.text += add_covariate_effects(model, written.summary);
   write_predictions(points, output, written);
+  write_model_file(output, model);
   if (!output.writes()) return written;
   const Stage stage(output.context(), "write");
   write_criterion(output.folder().staged("criterion.csv"), columns);
-  io::write_model(output.folder().staged("model.h5"), model);
   return written;
 }
 
@@ -136,29 +136,31 @@ FileNames files_of(const FitResult& result) {
 
 Written write(const FitResult& result, Output& output) {
   Written written = write_points(result, output);
-  if (!output.writes()) return written;
-  write_fitted(output, fitted_table(result));
+  // The pictures evaluate the fit.
+  if (!takes_part(result.model.context())) return written;
+  if (output.writes()) write_fitted(output, fitted_table(result));
   const Stage stage(output.context(), "report");
   FitReport page(output.context(), point_layout(result, result.predictions.se));
   const NumberColumns& values = result.input.values;
   for (std::size_t k = 0; k < result.model.fits.size(); ++k)
     page.add_fit(values.names[k], values.columns[k], result.model.fits[k]);
-  output.folder().write("report.html", page.html(output.record()));
+  if (output.writes()) output.folder().write("report.html", page.html(output.record()));
   return written;
 }
 
 Written write(const ClassifyResult& result, Output& output) {
   Written written = write_points(result, output);
-  if (!output.writes()) return written;
+  if (!takes_part(result.model.context())) return written;
   const Classes& classes = *result.model.classes;
   const std::string wrong = summarise_errors(result.training, "training", written.summary);
   written.text += fmt::format("Wrong in training: {}.\n", wrong);
-  write_classified_rows(output, result, classes, result.rows);
+  if (output.writes()) write_classified_rows(output, result, classes, result.rows);
   const Stage stage(output.context(), "report");
   const ClassResults shown{
       classes, result.model.fits, result.input.members, result.rows.classes, {{"Wrong in training", wrong}}};
-  output.folder().write("report.html",
-                        class_report(output.context(), point_layout(result, false), shown, output.record()));
+  const std::string page =
+      class_report(output.context(), point_layout(result, false), shown, output.record());
+  if (output.writes()) output.folder().write("report.html", page);
   return written;
 }
 

@@ -54,7 +54,7 @@ void write_predictions(const PredictResult& result, Output& output, Written& wri
       [&](const std::string& name, const std::vector<std::string>& bands, const Raster& band) {
         // Rasters with the same bands share one warning about their coordinate system.
         RasterFiles& files =
-            rasters.try_emplace(bands.front(), output, band.grid, model.system, bands).first->second;
+            rasters.try_emplace(bands.front(), output, *result.predictions.grid, model, bands).first->second;
         files.add_band(name + ".tif", band);
       });
   for (auto& [name, files] : rasters) files.close();

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "lamina/io/model_file.hpp"
 #include "lamina/io/vector/region_writer.hpp"
 #include "lamina/report/risk_figures.hpp"
 #include "lamina/report/save.hpp"
@@ -76,17 +75,19 @@ Written write(const RiskResult& result, Output& output) {
   output.keep(result.warnings);
   const Model& model = result.model;
   std::optional<CountPage> page;
-  RasterFiles files(output, result.grid, model.system, model.values);
+  RasterFiles files(output, result.grid, model, model.values);
   for (Index k = 0; k < std::ssize(model.fits); ++k) {
-    const RiskRasters rasters = result.rasters(k);
-    if (!output.writes()) continue;
+    RiskRasters rasters = result.rasters(k);
     rasters.for_each(result.options.se, [&](const std::string& name, const Raster& band) {
       files.add_band(name + ".tif", band);
     });
+    for (Raster* drawn : {&rasters.risk, &rasters.exceedance}) *drawn = files.to_draw(std::move(*drawn));
+    if (!output.writes()) continue;
     const Stage stage(output.context(), "report");
     if (!page) page.emplace(result);
     add_risks(*page, result, k, rasters);
   }
+  write_model_file(output, model);
   if (!page) return {};
   files.close();
 
@@ -94,7 +95,6 @@ Written write(const RiskResult& result, Output& output) {
   const Stage stage(output.context(), "write");
   write_risks(output, result);
   write_effects(output, result);
-  io::write_model(output.folder().staged("model.h5"), model);
   output.folder().write("report.html", page->html("Relative risk, from cases by region.", output.record()));
 
   Written written{"risk", summarise_counts(result),

@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/messages.hpp"
+#include "lamina/io/model_file.hpp"
 #include "lamina/io/vector/region_writer.hpp"
 
 #include <limits>
@@ -119,6 +121,12 @@ void write_places(Output& output, const TablePredictions& at) {
   output.warn(fmt::format(
       "in {} an apostrophe stands before each cell that a spreadsheet would run as a formula: {} of {}",
       places_file, at.table.list_places(altered), at.table.source()));
+}
+
+void write_model_file(Output& output, const Model& model) {
+  const Stage stage(output.context(), "write");
+  if (output.writes() || node_ranks(model.context()) != nullptr)
+    io::write_model(output.writes() ? output.folder().staged("model.h5") : std::filesystem::path(), model);
 }
 
 }  // namespace lamina::report

@@ -41,4 +41,7 @@ void write_effects(Output& output, const CountResult& result);
 /// Writes predictions.csv: every row of the table, followed by the results.
 void write_places(Output& output, const TablePredictions& at);
 
+/// Writes model.h5. Every rank must call it.
+void write_model_file(Output& output, const Model& model);
+
 }  // namespace lamina::report

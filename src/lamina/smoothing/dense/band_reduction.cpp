@@ -14,11 +14,6 @@ using kernels::MatrixView;
 using kernels::packed_view;
 using kernels::Transpose;
 
-/// A wider band is reached with faster matrix products, but each lambda then costs its square.
-Index band_width(Index size) {
-  return size < 6000 ? kernels::band_step : 2 * kernels::band_step;
-}
-
 /// Each panel of `width` columns is cleared below the band by one block of reflectors, whose vectors take the
 /// place of what they cleared.
 class BandReduction final : public Reduction {

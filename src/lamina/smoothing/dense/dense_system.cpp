@@ -22,7 +22,12 @@ double dot_product(std::span<const double> a, std::span<const double> b) {
 }
 
 bool takes_band_route(const Context& context, const DenseOptions& options) {
-  return !options.eigensystem && context.backend().dense().memory()->is_host();
+  return context.division() == Division::matrix ||
+         (!options.eigensystem && context.backend().dense().memory()->is_host());
+}
+
+Index size_of(const SmoothingProblem& problem) {
+  return problem.gram_rows ? std::ssize(problem.weights) : problem.gram.rows;
 }
 
 void require_reduction_memory(const Context& context, const kernels::DeviceMatrix& gram, bool band) {
@@ -40,19 +45,16 @@ void require_reduction_memory(const Context& context, const kernels::DeviceMatri
   }
 }
 
-kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::ConstMatrixView gram,
-                              const NullSpace& null_space) {
+/// `multiply` replaces some columns with K times them.
+kernels::HostMatrix border_of(const NullSpace& null_space,
+                              const std::function<void(kernels::HostMatrix&)>& multiply) {
   kernels::HostMatrix border(null_space.size(), null_space.dimension());
   for (Index j = 0; j < border.columns; ++j) {
     std::vector<double> unit(border.rows);
     unit[j] = 1;
     std::ranges::copy(null_space.from_rotated(std::move(unit)), border.column(j).begin());
   }
-  const kernels::DeviceArray<double> from(algebra.memory(), border.values);
-  kernels::DeviceArray<double> to(algebra.memory(), from.size());
-  algebra.symm(gram, kernels::Triangle::upper, kernels::packed_view(from.data(), border.rows, border.columns),
-               kernels::packed_view(to.data(), border.rows, border.columns));
-  to.download(border.values);
+  multiply(border);
   for (Index j = 0; j < border.columns; ++j) {
     std::ranges::copy(null_space.rotated(border.column(j)), border.column(j).begin());
   }
@@ -63,18 +65,36 @@ kernels::HostMatrix border_of(const kernels::DenseAlgebra& algebra, kernels::Con
 
 DenseSystem::DenseSystem(const Context& context, SmoothingProblem problem, const DenseOptions& options)
     : context_(context),
-      lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.gram.rows)),
+      lambda_per_shift_(problem.lambda_unit / static_cast<double>(size_of(problem))),
       lambda_unit_(problem.lambda_unit),
-      null_space_(problem.gram.rows, std::move(problem.null_space), std::move(problem.weights),
+      null_space_(size_of(problem), std::move(problem.null_space), problem.weights,
                   takes_band_route(context, options) ? NullSpace::RowOrder::heaviest_first
                                                      : NullSpace::RowOrder::given) {
-  check_problem(problem);
   const Stage stage(context, "factorise");
+  if (context.division() == Division::matrix) {
+    if (!problem.gram_rows || contrasts() == 0)
+      throw InputError("ranks divide a matrix that is given by its rows, and has contrasts");
+    reduction_ = reduce_on_ranks(context, stage, problem.gram_rows, null_space_);
+    border_ = border_of(null_space_, [&](kernels::HostMatrix& x) {
+      for (Index j = 0; j < x.columns; ++j)
+        std::ranges::copy(reduction_->times_gram(x.column(j)), x.column(j).begin());
+    });
+    take_scale();
+    return;
+  }
+  check_problem(problem);
   const bool band = takes_band_route(context, options);
   require_reduction_memory(context, problem.gram, band);
   const kernels::DenseAlgebra& algebra = context.backend().dense();
   problem.gram.values = std::move(problem.gram.values).moved_to(algebra.memory());
-  border_ = border_of(algebra, kernels::packed_view(problem.gram.values.data(), size(), size()), null_space_);
+  border_ = border_of(null_space_, [&](kernels::HostMatrix& x) {
+    const kernels::DeviceArray<double> from(algebra.memory(), x.values);
+    kernels::DeviceArray<double> to(algebra.memory(), from.size());
+    algebra.symm(kernels::packed_view(problem.gram.values.data(), size(), size()), kernels::Triangle::upper,
+                 kernels::packed_view(from.data(), x.rows, x.columns),
+                 kernels::packed_view(to.data(), x.rows, x.columns));
+    to.download(x.values);
+  });
   if (contrasts() == 0) return;
   reduction_ = band ? reduce_to_band(context, stage, std::move(problem.gram), null_space_)
                     : reduce_to_diagonal(context, std::move(problem.gram), null_space_);
@@ -220,12 +240,7 @@ std::vector<double> DenseSystem::times_gram(std::span<const double> coefficients
     std::ranges::transform(product, null_space_.weights(), product.begin(), std::divides());
     return product;
   }
-  const kernels::DenseAlgebra& algebra = reduction_->algebra();
-  const kernels::Mirror<double> from(algebra.memory(), coefficients);
-  kernels::DeviceArray<double> to(algebra.memory(), size());
-  algebra.symm(reduction_->gram(), kernels::Triangle::upper, kernels::packed_view(from.data(), size()),
-               kernels::packed_view(to.data(), size()));
-  return to.to_host();
+  return reduction_->times_gram(coefficients);
 }
 
 Solution DenseSystem::solve(const PreparedValues& data, double lambda, std::vector<double> start) const {

@@ -32,6 +32,14 @@ Reduction::Reduction(const ArchiveReader& archive, const kernels::MemoryHandle& 
   }
 }
 
+std::vector<double> Reduction::times_gram(std::span<const double> coefficients) const {
+  const kernels::Mirror<double> from(algebra().memory(), coefficients);
+  kernels::DeviceArray<double> to(algebra().memory(), gram_.rows);
+  algebra().symm(gram(), kernels::Triangle::upper, kernels::packed_view(from.data(), gram_.rows),
+                 kernels::packed_view(to.data(), gram_.rows));
+  return to.to_host();
+}
+
 void Reduction::save(ArchiveWriter& archive) const {
   write_matrix(archive, "factorisation/matrix", gram_);
   archive.write_integer("factorisation/band_width", band_.width);

@@ -20,7 +20,7 @@ VectorBlock IterativeEquations::detrended(VectorBlock block) const {
 std::vector<GradientRun> IterativeEquations::iterate(VectorBlock residuals,
                                                      GradientProblem::Stop stop) const {
   const auto product = [&](const VectorBlock& block) { return detrended(setup_.product(block)); };
-  const auto precondition = [&](const VectorBlock& block) { return preconditioner_.apply_to_block(block); };
+  const auto precondition = [&](const VectorBlock& block) { return preconditioner_.apply_together(block); };
   std::vector<GradientRun> runs = conjugate_gradients(
       {product, precondition, std::move(stop), setup_.most_iterations}, std::move(residuals));
   for (const GradientRun& run : runs) {

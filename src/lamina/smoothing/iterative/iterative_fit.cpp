@@ -165,7 +165,7 @@ class IterativeSearch {
     for (auto& [decades, measures] : known_) measures.log_determinant = traces[decades].log_determinant;
   }
 
-  /// Scores in full those that are new, a lambda to a rank.
+  /// Scores in full those that are new, a lambda to a rank unless they divide the problem.
   void learn(std::set<double> wanted) {
     std::erase_if(wanted, [&](double decades) { return known_.contains(decades); });
     if (wanted.empty()) return;
@@ -174,7 +174,8 @@ class IterativeSearch {
         share_out(system_.context(), "the iterative search", std::ssize(places), [&](Index k) {
           IterativeSystem::Measures measures = system_.measure(values_, lambda_at(places[k]));
           // Ranks must all start the final solve alike.
-          if (sharing_ranks(system_.context()) == nullptr) known_[places[k]].run = std::move(measures.run);
+          if (sharing_ranks(system_.context()) == nullptr || system_.context().division() != Division::none)
+            known_[places[k]].run = std::move(measures.run);
           stage_.report(1 - 2.0 / static_cast<double>(known_.size() + 2));
           return packed(measures);
         });

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 
 namespace lamina {
@@ -34,6 +35,18 @@ void Preconditioner::set_shift(double shift) {
 VectorBlock Preconditioner::apply_to_block(const VectorBlock& block) const {
   if (!covariates_) return at_places(block);
   return covariates_->apply(block, [this](const VectorBlock& means) { return at_places(means); });
+}
+
+VectorBlock Preconditioner::apply_together(const VectorBlock& block) const {
+  const Ranks* ranks = node_ranks(context_);
+  if (ranks == nullptr || block.size() < 2) return apply_to_block(block);
+  const auto first_of = [&](int rank) { return std::ssize(block) * rank / ranks->size(); };
+  const VectorBlock mine(block.begin() + first_of(ranks->rank()),
+                         block.begin() + first_of(ranks->rank() + 1));
+  VectorBlock results(block.size());
+  if (!mine.empty()) std::ranges::move(apply_to_block(mine), results.begin() + first_of(ranks->rank()));
+  fill_in(context_, "the preconditioner", results);
+  return results;
 }
 
 void Preconditioner::factorise(double shift) {

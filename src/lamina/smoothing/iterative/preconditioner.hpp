@@ -28,6 +28,8 @@ class Preconditioner {
   void set_shift(double shift);
 
   [[nodiscard]] VectorBlock apply_to_block(const VectorBlock& block) const;
+  /// The same, but ranks that divide the nodes take some of the vectors each. It is collective there.
+  [[nodiscard]] VectorBlock apply_together(const VectorBlock& block) const;
 
   [[nodiscard]] const SparseFactor& factor() const { return factor_; }
   [[nodiscard]] const std::optional<CovariateTerms>& covariates() const { return covariates_; }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/iterative/local_rotation.hpp"
 
@@ -61,25 +62,28 @@ void SparseFactor::add_column(std::span<const Index> members, std::span<const do
 
 std::vector<std::vector<double>> local_contrasts(const Context& context, std::span<const double> null_space,
                                                  Index n, std::span<const std::vector<Index>> sets,
-                                                 const GramEntries& entries) {
+                                                 const GramEntries& entries, const HoldsRow& holds) {
   constexpr std::size_t batch_pairs = 1'000'000;
   const NullSpaceView terms(null_space.data(), n, std::ssize(null_space) / n);
   std::vector<std::vector<double>> columns(sets.size());
   std::vector<std::pair<Index, Index>> pairs;
   for (std::size_t first = 0, end = 0; first < sets.size(); first = end) {
     pairs.clear();
-    std::vector<Index> starts;
+    std::vector<std::pair<std::size_t, Index>> starts;
     for (; end < sets.size() && pairs.size() < batch_pairs; ++end) {
-      starts.push_back(std::ssize(pairs));
+      if (holds && !holds(sets[end][0])) continue;
+      starts.emplace_back(end, std::ssize(pairs));
       for (std::size_t i = 0; i < sets[end].size(); ++i) {
         for (std::size_t j = 0; j <= i; ++j) pairs.emplace_back(sets[end][i], sets[end][j]);
       }
     }
     const std::vector<double> values = entries(pairs);
     context.parallel_for(std::ssize(starts), [&](Index k) {
-      columns[first + k] = local_contrast(terms, sets[first + k], &values[starts[k]]);
+      const auto [set, start] = starts[k];
+      columns[set] = local_contrast(terms, sets[set], &values[start]);
     });
   }
+  if (holds) fill_in(context, "the local splines", columns);
   return columns;
 }
 
@@ -96,8 +100,9 @@ std::vector<Index> anchor_rows(std::span<const double> null_space, Index n) {
 }
 
 SparseFactor make_sparse_factor(const Context& context, std::span<const double> null_space, Index n,
-                                std::span<const Index> lists, const GramEntries& entries) {
-  constexpr Index batch = 2048;
+                                std::span<const Index> lists, const GramEntries& entries,
+                                const HoldsRow& holds) {
+  const Index batch = Index{2048} * (node_ranks(context) == nullptr ? 1 : context.ranks()->size());
   const Index terms = std::ssize(null_space) / n;
   const Index width = std::ssize(lists) / n;
   SparseFactor factor;
@@ -110,7 +115,7 @@ SparseFactor make_sparse_factor(const Context& context, std::span<const double> 
       const auto list = lists.subspan(rank * width, width);
       sets.emplace_back(list.begin(), std::ranges::find(list, -1));
     }
-    std::vector<std::vector<double>> columns = local_contrasts(context, null_space, n, sets, entries);
+    std::vector<std::vector<double>> columns = local_contrasts(context, null_space, n, sets, entries, holds);
     for (std::size_t k = 0; k < sets.size(); ++k) {
       std::vector<Index>& members = sets[k];
       // Neighbours on a line cannot predict a datum off it. With the anchors they can.
@@ -119,7 +124,7 @@ SparseFactor make_sparse_factor(const Context& context, std::span<const double> 
           members.push_back(lists[anchor * width]);
       }
       if (columns[k].empty())
-        columns[k] = local_contrasts(context, null_space, n, std::span(&members, 1), entries)[0];
+        columns[k] = local_contrasts(context, null_space, n, std::span(&members, 1), entries, holds)[0];
       if (columns[k].empty())
         throw ConditioningError(
             "rounding spoils the local splines; lower the order, or use the dense solver");

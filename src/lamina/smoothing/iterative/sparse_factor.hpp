@@ -12,6 +12,10 @@ namespace lamina {
 /// Gives the entries of K at some pairs of a row and a column.
 using GramEntries = std::function<std::vector<double>(std::span<const std::pair<Index, Index>>)>;
 
+/// Where ranks divide the nodes: whether a row is this rank's. It then finds the columns that predict those
+/// rows, and `entries` must serve their members. The functions that take it are collective there.
+using HoldsRow = std::function<bool(Index)>;
+
 /// A sparse V, n by n - M, with T'V = 0 and V'KV close to the identity. Each column is the error of the local
 /// spline that predicts one datum from its nearest predecessors, over that error's standard deviation.
 struct SparseFactor {
@@ -36,12 +40,13 @@ struct SparseFactor {
 [[nodiscard]] std::vector<std::vector<double>> local_contrasts(const Context& context,
                                                                std::span<const double> null_space, Index n,
                                                                std::span<const std::vector<Index>> sets,
-                                                               const GramEntries& entries);
+                                                               const GramEntries& entries,
+                                                               const HoldsRow& holds = {});
 
 /// `lists` has a run of equal length for each datum, from coarse to fine with the anchors first: the datum,
 /// and then its predecessors, padded with -1.
 [[nodiscard]] SparseFactor make_sparse_factor(const Context& context, std::span<const double> null_space,
                                               Index n, std::span<const Index> lists,
-                                              const GramEntries& entries);
+                                              const GramEntries& entries, const HoldsRow& holds = {});
 
 }  // namespace lamina

@@ -78,6 +78,7 @@ LargeVector<double> balanced_node_values(const SurfaceFit& fit) {
 
 void add_node_sum(const SplineSpace& space, std::span<const NodeWeight> sum, Functionals& parts,
                   std::vector<Index>& starts) {
+  if (sum.empty()) return starts.push_back(parts.size());
   const Functionals& means = space.functionals();
   std::vector<std::pair<LatticeCell, double>> cells;
   cells.reserve(sum.size());

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/quadrature/repeats.hpp"
 #include "lamina/surface/detail/covariates.hpp"
@@ -27,17 +28,50 @@ Functionals centres_of(const SplineSpace& space) {
     }
     for (int axis = 0; axis < 2; ++axis) coordinates[2 * i + axis] /= mass;
   });
+  add_up(space.context(), "the centres", coordinates);
   return point_values(coordinates, 2);
 }
 
 }  // namespace
 
+SparseFactor factor_on_rows(const SplineSpace& space, const GramOperator& gram, std::span<const Index> rows,
+                            std::span<const double> polynomials, const Functionals& centres, int neighbours) {
+  const Context& context = space.context();
+  const Index places = std::ssize(rows);
+  const std::vector<Index> anchors = anchor_rows(polynomials, places);
+  const std::vector<Index> lists = nearest_predecessors(context, centres, anchors, neighbours);
+  const auto holds = [&](Index row) { return space.functionals().holds(rows[row]); };
+  if (node_ranks(context) != nullptr) {
+    std::vector<Index> guests(anchors.size());
+    std::ranges::transform(anchors, guests.begin(), [&](Index row) { return rows[row]; });
+    for (std::size_t k = 0; k < lists.size(); ++k) {
+      if (holds(lists[k - k % (neighbours + 1)]) && lists[k] >= 0 && !holds(lists[k]))
+        guests.push_back(rows[lists[k]]);
+    }
+    gram.invite(guests);
+  }
+  const auto entries = [&](std::span<const std::pair<Index, Index>> pairs) {
+    if (places == space.functionals().size()) return gram.entries(pairs);
+    std::vector<std::pair<Index, Index>> of_data;
+    of_data.reserve(pairs.size());
+    for (const auto& [row, column] : pairs) of_data.emplace_back(rows[row], rows[column]);
+    return gram.entries(of_data);
+  };
+  return make_sparse_factor(context, polynomials, places, lists, entries, holds);
+}
+
 IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingProblem& problem) {
   const Context& context = space.context();
   const Index n = space.functionals().size();
+  // Each rank that divides the nodes still holds the whole preconditioner.
+  const Ranks* ranks = node_ranks(context);
+  const double per_datum =
+      ranks == nullptr ? 1500.0 * space.order() : 1000 + 1500.0 * space.order() / ranks->size();
   context.require_memory(
-      static_cast<double>(n) * 1500 * space.order() + static_cast<double>(space.functionals().nodes()) * 150,
-      fmt::format("an iterative fit to {} regions or sites", n), "use a coarser grid, or more memory");
+      static_cast<double>(n) * per_datum + static_cast<double>(space.functionals().nodes()) * 150,
+      fmt::format("{}an iterative fit to {} regions or sites",
+                  ranks == nullptr ? "" : "this rank's share of ", n),
+      "use a coarser grid, more memory, or more ranks on more nodes");
   {
     const Stage stage(context, "gram");
     gram_ = make_gram_operator(space);
@@ -53,22 +87,14 @@ IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingPr
   std::vector<Index> rows(n);
   std::iota(rows.begin(), rows.end(), Index{0});
   if (std::ssize(terms) > polynomial_entries) {
-    covariates.emplace(first_equal(space.functionals()), problem.weights, terms.subspan(polynomial_entries));
+    covariates.emplace(first_equal(context, space.functionals()), problem.weights,
+                       terms.subspan(polynomial_entries));
     rows = covariates->first_rows();
   }
-  const Index places = std::ssize(rows);
   const std::vector<double> polynomials = select_rows(terms.first(polynomial_entries), n, rows);
-  const std::vector<Index> lists = nearest_predecessors(context, centres_of(space).select(rows),
-                                                        anchor_rows(polynomials, places), neighbours);
-  const auto entries = [&](std::span<const std::pair<Index, Index>> pairs) {
-    if (places == n) return gram_->entries(pairs);
-    std::vector<std::pair<Index, Index>> of_data;
-    of_data.reserve(pairs.size());
-    for (const auto& [row, column] : pairs) of_data.emplace_back(rows[row], rows[column]);
-    return gram_->entries(of_data);
-  };
   system_.emplace(
-      context, problem, make_sparse_factor(context, polynomials, places, lists, entries),
+      context, problem,
+      factor_on_rows(space, *gram_, rows, polynomials, centres_of(space).select(rows), neighbours),
       [this](const VectorBlock& block) { return gram_->times_block(block); }, std::move(covariates));
   gram_->trim();
 }

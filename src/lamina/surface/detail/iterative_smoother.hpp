@@ -7,6 +7,12 @@
 
 namespace lamina {
 
+/// The sparse factor on some `rows` of a space, whose `polynomials` and `centres` are given. Collective where
+/// ranks divide the nodes.
+[[nodiscard]] SparseFactor factor_on_rows(const SplineSpace& space, const GramOperator& gram,
+                                          std::span<const Index> rows, std::span<const double> polynomials,
+                                          const Functionals& centres, int neighbours);
+
 /// What the iterative solver keeps of a thin plate problem in the plane. The space must outlive it.
 class IterativeSmoother final : public Smoother {
  public:

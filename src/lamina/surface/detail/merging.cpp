@@ -35,10 +35,11 @@ std::vector<Index> first_with_equal_covariates(std::vector<Index> firsts,
 
 }  // namespace
 
-Merging Merging::of(const Functionals& functionals, std::span<const double> covariates,
-                    std::vector<double> weights, std::vector<std::string> names) {
-  Merging merging{first_with_equal_covariates(first_equal(functionals), covariates), std::move(weights),
-                  std::move(names)};
+Merging Merging::of(const Context& context, const Functionals& functionals,
+                    std::span<const double> covariates, std::vector<double> weights,
+                    std::vector<std::string> names) {
+  Merging merging{first_with_equal_covariates(first_equal(context, functionals), covariates),
+                  std::move(weights), std::move(names)};
   const std::size_t rows = merging.sites.size();
   if (merging.weights.empty()) merging.weights.assign(rows, 1.0);
   require_one_each(merging.weights.size(), rows, "weights");

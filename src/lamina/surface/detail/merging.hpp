@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "lamina/core/context.hpp"
 #include "lamina/quadrature/functionals.hpp"
 
 namespace lamina {
@@ -19,8 +20,9 @@ struct Merging {
 
   /// Rows whose `covariates`, given column after column, differ stay apart.
   /// Throws InputError unless the weights are positive, and they and the names are absent or one to a row.
-  [[nodiscard]] static Merging of(const Functionals& functionals, std::span<const double> covariates,
-                                  std::vector<double> weights, std::vector<std::string> names);
+  [[nodiscard]] static Merging of(const Context& context, const Functionals& functionals,
+                                  std::span<const double> covariates, std::vector<double> weights,
+                                  std::vector<std::string> names);
 
   /// The first row of each site.
   [[nodiscard]] std::vector<Index> first_rows() const;

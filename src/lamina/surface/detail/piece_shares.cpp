@@ -111,7 +111,7 @@ std::vector<std::vector<NodeWeight>> piece_shares(const SurfacePlan::State& plan
   std::vector<std::vector<Index>> by_site(rows.size());
   for (Index k = 0; k < std::ssize(pieces); ++k) {
     const Index site = plan.merging.sites[pieces[k].source];
-    if (rows[site] == pieces[k].source) by_site[site].push_back(k);
+    if (rows[site] == pieces[k].source && space.functionals().holds(site)) by_site[site].push_back(k);
   }
   std::vector<std::vector<NodeWeight>> shares(pieces.size());
   space.context().parallel_for(std::ssize(rows), [&](Index site) {

@@ -15,7 +15,11 @@ SmoothingProblem dense_problem(const SurfacePlan::State& plan) {
   const SplineSpace& space = *plan.space;
   require_dense_memory(space.context(), space.functionals(), space.order());
   SmoothingProblem problem = plan.problem();
-  problem.gram = space.gram();
+  if (space.context().division() == Division::matrix) {
+    problem.gram_rows = space.gram_rows();
+  } else {
+    problem.gram = space.gram();
+  }
   return problem;
 }
 
@@ -53,7 +57,8 @@ void PlanSmoother::factorise(std::optional<double> only_lambda) {
   const Context& context = plan_.space->context();
   if (plan_.iterates) {
     std::ignore = iterative();
-  } else if (only_lambda && context.backend().dense().memory()->is_host()) {
+  } else if (only_lambda && context.division() == Division::none &&
+             context.backend().dense().memory()->is_host()) {
     current_ = std::make_shared<CholeskySmoother>(context, dense_problem(plan_), *only_lambda);
   } else {
     std::ignore = dense();

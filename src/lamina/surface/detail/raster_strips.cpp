@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <limits>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/core/ranks.hpp"
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/window.hpp"
 
 namespace lamina {
 namespace {
@@ -85,6 +86,24 @@ class Strip {
   std::vector<Index> starts_{0};
 };
 
+/// The first row of each strip and then the end, for ranks that go in step. Each has as many strips as the
+/// one with the most cells needs, and about as many chosen cells in each.
+std::vector<Index> strips_in_step(const Context& context, const Grid& grid, const CellMask& cells,
+                                  Index most_cells) {
+  std::vector<Index> before{0};
+  for (Index row = 0; row < grid.rows; ++row) {
+    const auto first = cells.begin() + row * grid.columns;
+    before.push_back(before.back() + grid.columns - std::count(first, first + grid.columns, 0));
+  }
+  const Index wanted = before.back() / most_cells + 1;
+  const auto count = static_cast<Index>(greatest_of_all(context, "the strips", static_cast<double>(wanted)));
+  std::vector<Index> tops;
+  for (Index strip = 0; strip < count; ++strip)
+    tops.push_back(std::ranges::lower_bound(before, before.back() * strip / count) - before.begin());
+  tops.push_back(grid.rows);
+  return tops;
+}
+
 }  // namespace
 
 void require_raster(const Context& context, const Grid& grid) {
@@ -109,26 +128,37 @@ Raster evaluate_in_strips(const Context& context, const Frame& frame, const Grid
                 std::numeric_limits<double>::quiet_NaN());
   });
 
-  // Ranks must agree on the strips, whatever memory each has.
-  const Ranks* ranks = sharing_ranks(context);
-  const Index strip_cells =
-      ranks != nullptr ? 262'144
-                       : context.batch_size(Index{262'144} * std::max(4, context.threads()), bytes_per_cell);
-  const Index strip_rows = std::max<Index>({1, std::min(block_side, strip_cells / grid.columns),
-                                            strip_cells / grid.columns / block_side * block_side});
-  for (Index top = 0; top < grid.rows; top += strip_rows) {
-    const Index bottom = std::min(grid.rows, top + strip_rows);
-    if (ranks != nullptr && top / strip_rows % ranks->size() != ranks->rank()) {
-      std::fill_n(raster.values.begin() + top * grid.columns, (bottom - top) * grid.columns, 0.0);
-      continue;
-    }
+  const bool divided = node_ranks(context) != nullptr;
+  const auto evaluate = [&](Index top, Index bottom) {
     const Strip strip(context, grid, cells, top, bottom);
     Functionals places = strip.centres();
+    if (divided && frame.grid && Window::of(*frame.grid, grid)) places.grid = frame.grid;
     frame.normalise(context, places);
     const LargeVector<double> values = function(places);
     strip.for_each_node([&](Index node, Index column, Index row) {
       raster.values[row * grid.columns + column] = values[node];
     });
+  };
+  const Index most_cells =
+      context.batch_size(Index{262'144} * std::max(4, context.threads()), bytes_per_cell);
+  if (divided) {
+    const std::vector<Index> tops = strips_in_step(context, grid, cells, most_cells / 2);
+    for (std::size_t k = 0; k + 1 < tops.size(); ++k) evaluate(tops[k], tops[k + 1]);
+    return raster;
+  }
+
+  // Ranks must agree on the strips, whatever memory each has.
+  const Ranks* ranks = sharing_ranks(context);
+  const Index strip_cells = ranks != nullptr ? 262'144 : most_cells;
+  const Index strip_rows = std::max<Index>({1, std::min(block_side, strip_cells / grid.columns),
+                                            strip_cells / grid.columns / block_side * block_side});
+  for (Index top = 0; top < grid.rows; top += strip_rows) {
+    const Index bottom = std::min(grid.rows, top + strip_rows);
+    if (ranks == nullptr || top / strip_rows % ranks->size() == ranks->rank()) {
+      evaluate(top, bottom);
+    } else {
+      std::fill_n(raster.values.begin() + top * grid.columns, (bottom - top) * grid.columns, 0.0);
+    }
   }
   if (ranks != nullptr) ranks->sum("a raster", raster.values);
   return raster;

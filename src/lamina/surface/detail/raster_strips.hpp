@@ -13,7 +13,8 @@ void require_raster(const Context& context, const Grid& grid);
 using NodeFunction = std::function<LargeVector<double>(const Functionals& places)>;
 
 /// `function` at the centres of the chosen cells, and NaN elsewhere. It is called for strips of a bounded
-/// number of cells, so its memory does not grow with the raster.
+/// number of cells, so its memory does not grow with the raster. Where ranks divide the nodes, each gives a
+/// grid of its own, and all call the function equally often, some perhaps without places.
 [[nodiscard]] Raster evaluate_in_strips(const Context& context, const Frame& frame, const Grid& grid,
                                         const CellMask& cells, const NodeFunction& function);
 

@@ -8,6 +8,7 @@
 #include "kernels/clusters.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/quadrature/repeats.hpp"
 #include "lamina/smoothing/dense/reduction.hpp"
 
@@ -17,6 +18,8 @@ namespace {
 /// Up to this many data, exact traces and standard errors cost at most a few seconds more than sampled ones;
 /// see docs/performance.md.
 constexpr Index crossover = 5000;
+/// From this many, dividing the reduction saves more than its messages cost.
+constexpr Index least_shared_matrix = 4000;
 
 std::string describe_fit(const Functionals& functionals) {
   return fmt::format("a fit to {} regions or sites on {} nodes", functionals.size(), functionals.nodes());
@@ -27,7 +30,7 @@ double tree_bytes(const Functionals& functionals, int order) {
   const double tables =
       16.0 * kernels::table_side * kernels::table_side * (std::ranges::max(functionals.levels) + 1);
   return tables + static_cast<double>(functionals.nodes()) * (50 + 25 * order) +
-         static_cast<double>(functionals.size()) * 1100 * order;
+         static_cast<double>(held_functionals(functionals).size()) * 1100 * order;
 }
 
 /// There is nothing to iterate on with no more data than terms, or no more places than the polynomials have.
@@ -58,33 +61,62 @@ bool takes_iterative_solver(const Context& context, const Functionals& functiona
     throw InputError("the iterative solver works in the plane, at orders up to 4; use the dense solver");
   }
   if (!possible || asked == Solver::dense || !leaves_freedom(functionals, order, covariates)) return false;
-  const auto n = static_cast<double>(functionals.size());
-  // Higher orders may defeat the iteration, so they keep the dense solver for as long as that is bearable.
-  return asked == Solver::iterative || functionals.size() > (order <= 2 ? crossover : 4 * crossover) ||
-         8 * n * n > static_cast<double>(context.memory_limit()) / 2;
+  return prefers_iterating(context, functionals.size(), order, asked);
 }
 
-Context context_for(const Context& context, const Functionals& functionals, int order, bool iterative) {
+bool prefers_iterating(const Context& context, Index size, int order, Solver asked) {
+  const auto n = static_cast<double>(size);
+  // Higher orders may defeat the iteration, so they keep the dense solver for as long as that is bearable.
+  return asked == Solver::iterative ||
+         (asked == Solver::automatic && (size > (order <= 2 ? crossover : 4 * crossover) ||
+                                         8 * n * n > static_cast<double>(context.memory_limit()) / 2));
+}
+
+Context context_for(Context context, Functionals& functionals, int order, bool iterative, Dividing dividing) {
   const auto n = static_cast<double>(functionals.size());
+  const Ranks* ranks = sharing_ranks(context);
+  const bool may_divide = dividing != Dividing::never && ranks != nullptr && node_ranks(context) == nullptr &&
+                          functionals.size() >= fewest_divided * ranks->size();
+  if (may_divide && iterative) {
+    const std::vector<int> owners = divide_functionals(functionals, ranks->size());
+    if (fills_parts(owners, ranks->size())) {
+      functionals = with_nodes_of(functionals, [&](Index i) { return owners[i] == ranks->rank(); });
+      context = context.divided(Division::nodes);
+    }
+  }
+  // Standard errors on a raster take two more such matrices.
+  if (may_divide && !iterative && 24 * n * n > static_cast<double>(context.memory_limit()))
+    return context.divided(Division::matrix);
   // From the rates in docs/performance.md: the search or the reduction to a band, and the Gram matrix with
   // one raster.
   const double core_seconds =
       (iterative ? 1e-3 * n : 6e-11 * n * n * n) + 8e-7 * static_cast<double>(functionals.nodes());
-  return context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
+  context = context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
     if (iterative) return 2 * tree_bytes(functionals, order);
     const kernels::DenseAlgebra& algebra = backend.dense();
     const double factorisation =
         algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());
     return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
   });
+  if (!may_divide || iterative || dividing != Dividing::if_faster || functionals.size() < least_shared_matrix)
+    return context;
+  const std::vector on_device{context.backend().dense().memory()->is_host() ? 0.0 : 1.0};
+  const bool any = std::ranges::max(ranks->gather_everywhere("the back ends", on_device))[0] > 0;
+  return context.divided(any ? Division::none : Division::matrix);
 }
 
 void require_dense_memory(const Context& context, const Functionals& functionals, int order) {
   const auto n = static_cast<double>(functionals.size());
   const double tree = tree_bytes(functionals, order);
-  context.require_memory(8 * n * n + tree, describe_fit(functionals) + " by the dense solver",
-                         tree > 8 * n * n ? "use a coarser grid, or more memory"
-                                          : "use more memory, or in the plane the iterative solver");
+  const bool divided = context.division() == Division::matrix;
+  const double matrix = divided ? 8 * n * n / context.ranks()->size() +
+                                      band_reduction_bytes(functionals.size(), context.threads())
+                                : 8 * n * n;
+  context.require_memory(
+      matrix + tree,
+      (divided ? "this rank's share of " : "") + describe_fit(functionals) + " by the dense solver",
+      tree > matrix ? "use a coarser grid, or more memory"
+                    : "use more memory or more nodes, or in the plane the iterative solver");
 }
 
 }  // namespace lamina

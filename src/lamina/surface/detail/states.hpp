@@ -16,7 +16,7 @@ namespace lamina {
 
 struct SurfacePlan::State {
   /// Checks, merges and normalises, but does not factorise.
-  [[nodiscard]] static std::shared_ptr<State> prepare(const Context& context, Functionals functionals,
+  [[nodiscard]] static std::shared_ptr<State> prepare(Context context, Functionals functionals,
                                                       SurfaceOptions options);
 
   /// The problem that the smoother solves, without its Gram matrix.

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "lamina/core/limits.hpp"
-#include "lamina/quadrature/coverage.hpp"
 #include "lamina/surface/detail/states.hpp"
 #include "lamina/workflows/detail/ground.hpp"
 #include "lamina/workflows/detail/known_weights.hpp"
@@ -48,7 +47,6 @@ void require_not_negative(const MapInput& input, const ValueColumn& column, std:
 
 CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data, const CountOptions& options,
                            CountResult& result) {
-  const Context& context = job.context();
   MapInput& input = result.input;
   warn_of_nesting(job, input);
   Model& model = result.model;
@@ -68,11 +66,12 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
     model.habitable = input.regions;
   }
 
-  Functionals means =
-      concerning(input.source, [&] { return region_means(context, input.regions, result.grid); });
+  LaidRegions laid = concerning(input.source, [&] {
+    return lay_regions(job.context(), input.regions, result.grid, options.order, options.solver);
+  });
   const WeightKeeper keeper(data.ancillary);
-  Ground ground = sample_ground(job, data.ancillary, input, means);
-  model.weights = keeper.kept(context);
+  Ground ground = sample_ground(job, laid.context, data.ancillary, input, laid.means);
+  model.weights = keeper.kept(laid.context);
   model.by_people = data.ancillary.density || !data.ancillary.empty.empty();
   if (layout.targets) layout.targets->ground = std::move(data.ancillary);
   data = {};
@@ -82,10 +81,11 @@ CountLayout lay_out_counts(Job& job, const std::string& command, CountData& data
     throw InputError(fmt::format("{}: nobody can live in any region; check `density`, `empty` and `exclude`",
                                  input.source));
 
-  const std::vector<Index> starts = means.starts;
+  const std::vector<Index> starts = laid.means.starts;
   layout.plan = concerning(input.source, [&] {
     return SurfacePlan::State::prepare(
-        context, std::move(means), {.order = options.order, .names = input.ids, .solver = options.solver});
+        laid.context, std::move(laid.means),
+        {.order = options.order, .names = input.ids, .solver = options.solver});
   });
   const SurfacePlan plan(layout.plan);
   result.account = {.n = plan.size(), .nodes = plan.nodes()};

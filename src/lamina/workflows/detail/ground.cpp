@@ -1,7 +1,9 @@
 #include "lamina/workflows/detail/ground.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <filesystem>
 #include <limits>
 #include <numeric>
@@ -28,19 +30,35 @@ std::string band_term(const RasterSource& source, std::size_t band) {
 }
 
 /// Half the first percentile of the positive values. The least of them could come from any sliver of a pixel.
-float logarithm_floor(std::span<const float> values) {
-  std::vector<float> positive;
-  std::ranges::copy_if(values, std::back_inserter(positive), [](float value) { return value > 0; });
-  const auto percentile = positive.begin() + std::ssize(positive) / 100;
-  std::ranges::nth_element(positive, percentile);
-  return std::max(*percentile / 2, std::numeric_limits<float>::denorm_min());
+float logarithm_floor(const Context& context, std::span<const float> values) {
+  // Positive floats are in the order of their bits, on which ranks can bisect together.
+  const auto count_up_to = [&](std::uint32_t bits) {
+    const auto is_counted = [most = std::bit_cast<float>(bits)](float value) {
+      return value > 0 && value <= most;
+    };
+    return sum_of_all(context, "a percentile",
+                      static_cast<double>(std::ranges::count_if(values, is_counted)));
+  };
+  std::uint32_t low = 0;
+  auto high = std::bit_cast<std::uint32_t>(std::numeric_limits<float>::infinity());
+  for (const double below = std::floor(count_up_to(high) / 100); high - low > 1;) {
+    const std::uint32_t middle = low + (high - low) / 2;
+    (count_up_to(middle) > below ? high : low) = middle;
+  }
+  return std::max(std::bit_cast<float>(high) / 2, std::numeric_limits<float>::denorm_min());
 }
 
 /// Samples one raster after another, while the weights are still those of area.
 class GroundSurvey {
  public:
-  GroundSurvey(Job& job, const MapInput& input, const Functionals& means, std::size_t rasters)
-      : job_(job), input_(input), means_(means), stage_(job.context(), "covariates"), rasters_(rasters) {}
+  GroundSurvey(Job& job, Context context, const MapInput& input, const Functionals& means,
+               std::size_t rasters)
+      : job_(job),
+        context_(std::move(context)),
+        input_(input),
+        means_(means),
+        stage_(job.context(), "covariates"),
+        rasters_(rasters) {}
 
   /// People to a unit of area at each node.
   LargeVector<double> density(const RasterSource& source, bool counts) {
@@ -82,7 +100,7 @@ class GroundSurvey {
     }
     LargeVector<float>& unknown = samples.known;
     for (float& share : unknown) share = 1 - share > least_cell_gap ? 1 - share : 0;
-    if (std::ranges::max(unknown) > 0) add("nodata", unknown);
+    if (on_any_rank(context_, "unknown ground", std::ranges::max(unknown) > 0)) add("nodata", unknown);
 
     for_each_node([&](Index j) {
       double habitable = 0;
@@ -133,13 +151,13 @@ class GroundSurvey {
                                                           const Take& take) {
     Warnings warnings;
     if (one_band) warn_of_further_bands(source, warnings);
-    const RasterView raster(job_.context(), source, input_.system, warnings);
+    const RasterView raster(context_, source, input_.system, warnings);
     job_.warn_each(warnings);
     const auto before = static_cast<double>(begun_++);
     auto samples = take(
-        RasterSampler(job_.context(), raster, means_, RasterSampler::each_of(input_.regions),
+        RasterSampler(context_, raster, means_, RasterSampler::each_of(input_.regions),
                       [&](double done) { stage_.report((before + done) / static_cast<double>(rasters_)); }));
-    job_.warn_each(warnings);
+    job_.warn_each(from_all(context_, "the warnings", warnings));
     return samples;
   }
 
@@ -166,7 +184,7 @@ class GroundSurvey {
     std::optional<RasterView> raster;
     for (Index i = 0; i < means_.size(); ++i) {
       if (!lives_on_rim(i, factors)) continue;
-      if (!raster) raster.emplace(job_.context(), source, input_.system, said_already);
+      if (!raster) raster.emplace(context_, source, input_.system, said_already);
       if (!owns_a_pixel(*raster, input_.regions[i], is_habitable))
         std::ranges::fill(factors.subspan(means_.starts[i], means_.starts[i + 1] - means_.starts[i]), 0.0);
     }
@@ -174,14 +192,15 @@ class GroundSurvey {
 
   void for_each_node(const auto& body) const {
     constexpr Index block = 1 << 14;
-    job_.context().parallel_for((means_.nodes() + block - 1) / block, [&](Index b) {
+    context_.parallel_for((means_.nodes() + block - 1) / block, [&](Index b) {
       for (Index j = b * block; j < std::min(means_.nodes(), (b + 1) * block); ++j) body(j);
     });
   }
 
   /// The share of each region that is without data. Refuses a raster that has none in any.
   [[nodiscard]] std::vector<double> gaps(const std::string& subject, std::span<const float> known) const {
-    if (std::ranges::none_of(known, [](float share) { return share > 0; })) {
+    if (!on_any_rank(context_, "known ground",
+                     std::ranges::any_of(known, [](float share) { return share > 0; }))) {
       throw InputError(
           fmt::format("{}: the raster does not overlap the regions, or has no data there; check that it "
                       "covers them, and its "
@@ -193,6 +212,7 @@ class GroundSurvey {
       for (Index j = means_.starts[i]; j < means_.starts[i + 1]; ++j)
         shares[i] += means_.weights[j] * (1 - known[j]);
     }
+    add_up(context_, "the gaps", shares);
     return shares;
   }
 
@@ -230,6 +250,8 @@ class GroundSurvey {
       map_amount += amount * input_.areas[i];
       map_area += known * input_.areas[i];
     }
+    map_amount = sum_of_all(context_, "a band's amount", map_amount);
+    map_area = sum_of_all(context_, "a band's area", map_area);
     for (Index i = 0; i < means_.size(); ++i) {
       const auto fill =
           static_cast<float>(std::isnan(region_values[i]) ? map_amount / map_area : region_values[i]);
@@ -240,20 +262,23 @@ class GroundSurvey {
   }
 
   void take_logarithm(const std::string& subject, std::span<float> values) const {
-    const Index zeros = std::ranges::count(values, 0.0F);
-    if (zeros == std::ssize(values)) return;  // It is constant, and will be left out.
-    const float least = zeros > 0 ? logarithm_floor(values) : 0;
+    const double zeros =
+        sum_of_all(context_, "the zeros", static_cast<double>(std::ranges::count(values, 0.0F)));
+    const double cells = sum_of_all(context_, "the cells", static_cast<double>(values.size()));
+    if (zeros == cells) return;  // It is constant, and will be left out.
+    const float least = zeros > 0 ? logarithm_floor(context_, values) : 0;
     if (zeros > 0) {
       job_.warn(
           fmt::format("{}: {:.3g}% of the cells hold 0, which has no logarithm, so values are lifted to at "
                       "least {:.3g}, half "
                       "the first percentile of the other cells",
-                      subject, 100 * static_cast<double>(zeros) / static_cast<double>(values.size()), least));
+                      subject, 100 * zeros / cells, least));
     }
     for_each_node([&](Index j) { values[j] = std::log(std::max(values[j], least)); });
   }
 
   Job& job_;
+  Context context_;
   const MapInput& input_;
   const Functionals& means_;
   Stage stage_;
@@ -262,7 +287,8 @@ class GroundSurvey {
 };
 
 /// Whether a column differs by more than rounding among the nodes that have weight.
-bool varies_on_ground(std::span<const float> column, std::span<const double> weights) {
+bool varies_on_ground(const Context& context, std::span<const float> column,
+                      std::span<const double> weights) {
   float least = std::numeric_limits<float>::max();
   float most = -least;
   for (std::size_t j = 0; j < column.size(); ++j) {
@@ -270,12 +296,15 @@ bool varies_on_ground(std::span<const float> column, std::span<const double> wei
     least = std::min(least, column[j]);
     most = std::max(most, column[j]);
   }
+  least = static_cast<float>(least_of_all(context, "a covariate's least", least));
+  most = static_cast<float>(greatest_of_all(context, "a covariate's most", most));
   return most - least > 2 * std::numeric_limits<float>::epsilon() * std::max(most, -least);
 }
 
-void drop_constant_columns(Job& job, const Functionals& means, NodeCovariates& covariates) {
+void drop_constant_columns(Job& job, const Context& context, const Functionals& means,
+                           NodeCovariates& covariates) {
   for (Index c = 0; c < std::ssize(covariates.columns);) {
-    if (varies_on_ground(covariates.columns[c], means.weights)) {
+    if (varies_on_ground(context, covariates.columns[c], means.weights)) {
       ++c;
       continue;
     }
@@ -317,7 +346,8 @@ std::vector<Index> exclude_ground(Job& job, RegionLayer excluded, MapInput& inpu
   return covered;
 }
 
-Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input, Functionals& means) {
+Ground sample_ground(Job& job, const Context& context, const Ancillary& ancillary, const MapInput& input,
+                     Functionals& means) {
   if (!ancillary.empty.empty() && !ancillary.classes)
     throw InputError("`empty` names codes of `classes`; give that raster too");
   Ground ground{.sizes = input.areas};
@@ -325,7 +355,7 @@ Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input
                               (ancillary.density ? 1 : 0) + (ancillary.classes ? 1 : 0);
   if (rasters == 0) return ground;
 
-  GroundSurvey survey(job, input, means, rasters);
+  GroundSurvey survey(job, context, input, means, rasters);
   LargeVector<double> factors;
   if (ancillary.density) factors = survey.density(*ancillary.density, ancillary.density_counts);
   if (ancillary.classes) {
@@ -336,14 +366,17 @@ Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input
   for (const RasterSource& source : ancillary.log_covariates)
     survey.add_bands(source, true, ground.covariates);
 
-  if (!factors.empty()) ground.sizes = weigh_nodes(means, input.areas, factors).people;
+  if (!factors.empty()) {
+    ground.sizes = weigh_nodes(means, input.areas, factors).people;
+    add_up(context, "the people", ground.sizes);
+  }
   if (std::ranges::max(ground.sizes) == 0) {
     throw InputError(fmt::format("nobody lives in any region; check {}",
                                  !ancillary.density        ? "`empty`"
                                  : ancillary.empty.empty() ? "that `density` is above 0 there"
                                                            : "`density` and `empty`"));
   }
-  drop_constant_columns(job, means, ground.covariates);
+  drop_constant_columns(job, context, means, ground.covariates);
   return ground;
 }
 

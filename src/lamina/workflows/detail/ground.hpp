@@ -22,7 +22,8 @@ struct Ground {
 
 /// Samples the rasters for `means`, the region_means() of `input`. Each weight is multiplied by the density
 /// on its ground and by the share that is of no empty class, and a region's weights sum to 1 again. A region
-/// of size 0 keeps its weights. Throws InputError, also if every size is 0.
-Ground sample_ground(Job& job, const Ancillary& ancillary, const MapInput& input, Functionals& means);
+/// of size 0 keeps its weights. Throws InputError, also if every size is 0. `context` is that of the means.
+Ground sample_ground(Job& job, const Context& context, const Ancillary& ancillary, const MapInput& input,
+                     Functionals& means);
 
 }  // namespace lamina

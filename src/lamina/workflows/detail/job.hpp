@@ -6,9 +6,9 @@
 #include <optional>
 
 #include "lamina/core/context.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/messages.hpp"
-#include "lamina/core/ranks.hpp"
 
 namespace lamina {
 
@@ -18,8 +18,6 @@ class Job {
   Job(Context context, Warnings& kept) : context_(std::move(context)), kept_(kept) {}
 
   [[nodiscard]] const Context& context() const { return context_; }
-  /// Work that ranks do not share is done by the first alone.
-  [[nodiscard]] bool leads() const { return context_.ranks() == nullptr || context_.ranks()->rank() == 0; }
   void searches_done() const {
     if (context_.journal() != nullptr) context_.journal()->searches_done();
   }

@@ -49,8 +49,8 @@ Ancillary WeightKeeper::kept(const Context& context) const {
   // A copy takes at most a sixteenth of the memory.
   const Index most = std::min(most_kept_pixels, context.memory_limit() / (16 * Index{sizeof(double)}));
   Ancillary weights = settings_;
-  if (density_) weights.density = density_->copy(most);
-  if (classes_) weights.classes = classes_->copy(most);
+  if (density_) weights.density = density_->copy(context, most);
+  if (classes_) weights.classes = classes_->copy(context, most);
   if ((density_ && !weights.density) || (classes_ && !weights.classes)) return {};
   return weights;
 }

@@ -170,7 +170,9 @@ OntoResults counts_onto(const TargetWarnings& warnings, const Model& model, std:
   }
   warn_of_cover(warnings, results);
   for (std::size_t v = 0; v < counts.size(); ++v) {
-    const double whole = std::reduce(model.splits[v].amounts.begin(), model.splits[v].amounts.end());
+    const LargeVector<double>& amounts = model.splits[v].amounts;
+    const double whole =
+        sum_of_all(model.context(), "the whole count", std::reduce(amounts.begin(), amounts.end()));
     const double left = whole - std::reduce(counts[v].fits.begin(), counts[v].fits.end());
     if (left <= least_share_missed * whole && -left <= sliver * whole) continue;
     warnings.say(fmt::format(

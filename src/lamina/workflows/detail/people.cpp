@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/geo/sampling/raster_sampler.hpp"
 #include "lamina/quadrature/density.hpp"
@@ -23,18 +24,21 @@ std::vector<T> entries_at(const std::vector<T>& all, std::span<const Index> rows
   return chosen;
 }
 
-void check_reach(const std::string& file, const MapInput& input, const Functionals& means,
-                 std::span<const float> beyond, Warnings& warnings) {
-  if (std::ranges::min(beyond) == 1) {
+void check_reach(const Context& context, const std::string& file, const MapInput& input,
+                 const Functionals& means, std::span<const float> beyond, Warnings& warnings) {
+  if (least_of_all(context, "the reach of a raster", std::ranges::min(beyond)) == 1) {
     throw InputError(fmt::format(
         "{}: the raster does not overlap the regions; check that it covers them, and its coordinate system",
         file));
   }
+  std::vector<double> shares(means.size());
+  for (Index i = 0; i < means.size(); ++i) {
+    for (Index j = means.starts[i]; j < means.starts[i + 1]; ++j) shares[i] += means.weights[j] * beyond[j];
+  }
+  add_up(context, "the ground beyond a raster", shares);
   std::vector<std::string> names;
   for (Index i = 0; i < means.size(); ++i) {
-    double share = 0;
-    for (Index j = means.starts[i]; j < means.starts[i + 1]; ++j) share += means.weights[j] * beyond[j];
-    if (share >= trifling_overhang) names.push_back(input.ids[i]);
+    if (shares[i] >= trifling_overhang) names.push_back(input.ids[i]);
   }
   if (names.empty()) return;
   warnings.push_back(
@@ -99,8 +103,10 @@ Warnings weigh_by_people(const Context& context, const DensityRequest& request, 
   const RasterSampler sampler(context, raster, means, RasterSampler::each_of(input.regions),
                               [&](double done) { stage.report(done); });
   const NodeSamples<double> samples = sampler.density(request.counts);
-  check_reach(source.name, input, means, samples.beyond, warnings);
+  warnings = from_all(context, "the warnings", std::move(warnings));
+  check_reach(context, source.name, input, means, samples.beyond, warnings);
   input.people = weigh_nodes(means, areas, samples.values).people;
+  add_up(context, "the people", input.people);
   drop_empty(request, input, means, warnings);
   return warnings;
 }

@@ -121,7 +121,9 @@ std::vector<std::string> distinct_names(Job& job, const TablePredictions& at) {
 CellMask cells_to_predict(const Context& context, const Model& model, const Grid& grid) {
   CellMask cells = model.fits.front().cells_of(grid);
   // A fit leaves cells out only on its own grid.
-  if (model.regions.empty() || std::ranges::find(cells, 0) != cells.end()) return cells;
+  if (model.regions.empty() || node_ranks(model.context()) != nullptr ||
+      std::ranges::find(cells, 0) != cells.end())
+    return cells;
   return touched_cells(region_means(context, model.ground(), grid, {.least_cells = 0}));
 }
 
@@ -291,7 +293,7 @@ void Predictor::add_classes(Job& job, const Model& model) {
 }
 
 Predictions Predictor::predict(Job& job, const Model& model) && {
-  if (!job.leads()) return std::move(result_);
+  if (!takes_part(model.context())) return std::move(result_);
   if (result_.at) {
     warn_if_far(job, model.fits.front());
     model.classes ? add_classes(job, model) : add_values(model);

@@ -119,8 +119,8 @@ void warn_of_surplus(const RegionLayer& file, const std::string& id,
       file.attributes.source(), list_names(repeated), list_names(amounts)));
 }
 
-Warnings add_repeated_polygons(MapInput& input, Functionals& means) {
-  const std::vector<Index> firsts = first_equal(means);
+Warnings add_repeated_polygons(const Context& context, MapInput& input, Functionals& means) {
+  const std::vector<Index> firsts = first_equal(context, means);
   const auto describe = [&](Index row) {
     return fmt::format("{} ({:.12g})", input.ids[row], input.values.front().observed[row]);
   };

@@ -19,6 +19,6 @@ void warn_of_surplus(const RegionLayer& file, const std::string& id,
 
 /// Adds the counts, expected counts and weights of regions with one polygon into the first of them, and takes
 /// the others out of `input` and `means`. Returns the warnings.
-[[nodiscard]] Warnings add_repeated_polygons(MapInput& input, Functionals& means);
+[[nodiscard]] Warnings add_repeated_polygons(const Context& context, MapInput& input, Functionals& means);
 
 }  // namespace lamina

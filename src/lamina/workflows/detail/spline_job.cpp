@@ -4,21 +4,11 @@
 
 #include <algorithm>
 
+#include "lamina/quadrature/coverage.hpp"
+#include "lamina/surface/detail/solver_choice.hpp"
+
 namespace lamina {
 namespace {
-
-/// The solver that was asked for, or the dense one where only that can do the rest.
-Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoothing,
-                     const Constraints& constraints, const Covariates& covariates) {
-  const char* obstacle = needs_dense_solver({}, constraints)           ? "slopes, or `bound_tolerance 0`"
-                         : options.plan                                ? "`plan`"
-                         : needs_dense_solver(smoothing, {})           ? "`lambda loo`"
-                         : !constraints.empty() && !covariates.empty() ? "bounds together with `covariates`"
-                                                                       : nullptr;
-  if (obstacle == nullptr) return options.solver;
-  if (options.solver != Solver::iterative) return Solver::dense;
-  throw InputError(fmt::format("`solver iterative` cannot go with {}; use `solver dense`", obstacle));
-}
 
 SurfaceFit fit_column(Job& job, const std::string& file, const std::string& column, const SurfacePlan& plan,
                       std::span<const double> values, const SmoothingOptions& smoothing,
@@ -36,6 +26,33 @@ SurfaceFit fit_column(Job& job, const std::string& file, const std::string& colu
 }
 
 }  // namespace
+
+Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoothing,
+                     const Constraints& constraints, const Covariates& covariates) {
+  const char* obstacle = needs_dense_solver({}, constraints)           ? "slopes, or `bound_tolerance 0`"
+                         : options.plan                                ? "`plan`"
+                         : needs_dense_solver(smoothing, {})           ? "`lambda loo`"
+                         : !constraints.empty() && !covariates.empty() ? "bounds together with `covariates`"
+                                                                       : nullptr;
+  if (obstacle == nullptr) return options.solver;
+  if (options.solver != Solver::iterative) return Solver::dense;
+  throw InputError(fmt::format("`solver iterative` cannot go with {}; use `solver dense`", obstacle));
+}
+
+LaidRegions lay_regions(const Context& context, std::span<const Region> regions, const Grid& grid, int order,
+                        Solver solver) {
+  const Ranks* ranks = sharing_ranks(context);
+  if (ranks != nullptr && solver != Solver::dense && std::ssize(regions) >= fewest_divided * ranks->size()) {
+    const RegionShares shares = share_regions(context, regions, grid);
+    if (!shares.owners.empty() &&
+        (!shares.fit_one_rank || prefers_iterating(context, std::ssize(regions), order, solver))) {
+      const Context divided = context.divided(Division::nodes);
+      const auto holds = [&](Index i) { return shares.owners[i] == ranks->rank(); };
+      return {divided, region_means(divided, regions, grid, {.holds = holds})};
+    }
+  }
+  return {context, region_means(context, regions, grid)};
+}
 
 void warn_of_merging(Job& job, const std::string& file, std::string_view what, const SurfacePlan& plan,
                      std::span<const std::string> ids) {
@@ -57,9 +74,13 @@ FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& option
   layout.order = options.order;
   layout.solver = choose_solver(options, smoothing, constraints, layout.covariates);
   if (constraints.empty() && !options.se && !options.plan) layout.only_lambda = smoothing.lambda;
+  // Ranks that hold the whole matrix share a search under constraints, and rasters of errors, better.
+  const bool whole_matrix = options.plan || needs_dense_solver(smoothing, {});
+  const bool plain = constraints.empty() && !options.se && !smoothing.lambda;
+  layout.dividing = whole_matrix ? Dividing::never : plain ? Dividing::if_faster : Dividing::if_needed;
   const auto [plan, reused] = concerning(data.source, [&]() -> StoredPlan {
     if (options.plan) return options.plan(job.context(), std::move(data.functionals), layout);
-    return {SurfacePlan(job.context(), std::move(data.functionals), layout)};
+    return {SurfacePlan(data.context.value_or(job.context()), std::move(data.functionals), layout)};
   });
   FitAccount account{.n = plan.size(), .nodes = plan.nodes()};
   if (options.plan) account.plan_reused = reused;
@@ -68,7 +89,7 @@ FitAccount fit_columns(Job& job, SplineColumns data, const SplineOptions& option
   for (std::size_t k = 0; k < data.names.size(); ++k)
     fits.push_back(fit_column(job, data.source, data.names[k], plan, data.values[k], smoothing, constraints));
   job.searches_done();
-  if (job.leads() && (options.se || smoothing.criterion == Criterion::loo)) {
+  if (takes_part(fits.front().context()) && (options.se || smoothing.criterion == Criterion::loo)) {
     for (const SurfaceFit& fit : fits) account.leverages.push_back(fit.leverages());
   }
   return account;

@@ -5,6 +5,19 @@
 
 namespace lamina {
 
+/// The solver that was asked for, or the dense one where only that can do the rest.
+[[nodiscard]] Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoothing,
+                                   const Constraints& constraints, const Covariates& covariates);
+
+/// Region means, and the context to go on in.
+struct LaidRegions {
+  Context context;
+  Functionals means;
+};
+/// Ranks divide the nodes if the solver will be the iterative one, or may be and one rank lacks the memory.
+[[nodiscard]] LaidRegions lay_regions(const Context& context, std::span<const Region> regions,
+                                      const Grid& grid, int order, Solver solver);
+
 /// The data of one job: columns of values for the same functionals.
 struct SplineColumns {
   /// Names the data in messages.
@@ -16,6 +29,8 @@ struct SplineColumns {
   SurfaceOptions layout;
   std::span<const std::string> names;
   std::span<const std::vector<double>> values;
+  /// That of lay_regions(), in place of the job's.
+  std::optional<Context> context;
 };
 
 /// Makes one plan, and adds a fit of each column to `fits`.

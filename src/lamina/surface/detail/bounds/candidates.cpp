@@ -9,6 +9,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/held.hpp"
 
 namespace lamina {
 namespace {
@@ -77,7 +78,7 @@ std::vector<Range> ranges_at(const Frame& frame, const ValueLimits& limits, cons
 }
 
 Candidates sites_and_lattice(const SurfacePlan::State& plan, const ValueLimits& limits) {
-  const Functionals& data = plan.space->functionals();
+  const Functionals data = fetch_all_nodes(plan.space->context(), plan.space->functionals());
   const Lattice lattice(*plan.space, bound_lattice[data.dimension - 1]);
   std::vector<double> coordinates(data.coordinates.begin(), data.coordinates.end());
   std::ranges::copy(lattice.points(), std::back_inserter(coordinates));
@@ -123,6 +124,7 @@ Candidates map_nodes(const SurfacePlan::State& plan, const ValueLimits& limits,
                         .volumes = LargeVector<double>(data.nodes()),
                         .spacing = data.grid->cell};
   for_each_item(plan.space->context(), data.starts, [&](Index i) {
+    if (!data.holds(i)) return;
     const auto weights = std::span(data.weights).subspan(data.starts[i], data.starts[i + 1] - data.starts[i]);
     // The heaviest node is a whole cell.
     const double size =
@@ -223,7 +225,8 @@ std::vector<Candidates> lay_candidates(const SurfacePlan::State& plan, const Con
     all.push_back(coarse_lattice(plan, limits));
   } else if (limits.any()) {
     all.push_back(map_nodes(plan, limits, constraints.sizes));
-    if (static_cast<double>(data.nodes()) >= 4 * sample_nodes) {
+    if (node_ranks(plan.space->context()) == nullptr &&
+        static_cast<double>(data.nodes()) >= 4 * sample_nodes) {
       all[0].in_sample = false;
       all.push_back(sample_of(plan, all[0]));
     }

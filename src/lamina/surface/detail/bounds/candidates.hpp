@@ -8,7 +8,7 @@ namespace lamina {
 
 /// Some functionals, in a plan's frame, that must stay within bounds.
 struct Candidates {
-  /// If null, each node of the plan's functionals is a candidate.
+  /// If null, each node of the plan's functionals is a candidate, and the arrays go by this rank's nodes.
   std::unique_ptr<const Functionals> functionals;
   /// Scaled, column after column; empty for zeros.
   std::vector<double> covariates;

@@ -4,7 +4,6 @@
 #define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <algorithm>
 #include <boost/geometry/algorithms/comparable_distance.hpp>
-#include <boost/geometry/algorithms/expand.hpp>
 #include <boost/geometry/geometries/box.hpp>
 #include <boost/geometry/geometries/point.hpp>
 #include <boost/geometry/index/rtree.hpp>
@@ -12,6 +11,7 @@
 #include <boost/iterator/function_output_iterator.hpp>
 
 #include "lamina/core/runs.hpp"
+#include "lamina/quadrature/held.hpp"
 #include "lamina/thinplate/neighbours.hpp"
 
 namespace lamina {
@@ -64,16 +64,19 @@ struct HeldNeighbours::Boxes {
 
 HeldNeighbours::HeldNeighbours(const Context& context, const Functionals& data, int order)
     : context_(context), near_nodes_(12 * std::max(order - 1, 1)), near_data_(8 * std::max(order - 1, 1)) {
-  std::vector<BoxEntry> entries(data.size());
-  for_each_item(context, data.starts, [&](Index i) {
-    PlaceBox box(place_of(data, data.starts[i]), place_of(data, data.starts[i]));
-    for (Index j = data.starts[i]; j < data.starts[i + 1]; ++j) geometry::expand(box, place_of(data, j));
-    entries[i] = {box, i};
-  });
+  std::vector<BoxEntry> entries;
+  for (const Box& box : functional_boxes(context, data))
+    entries.emplace_back(PlaceBox({box.left, box.bottom}, {box.right, box.top}), entries.size());
   boxes_ = std::make_unique<Boxes>(entries, RTree(entries));
 }
 
 HeldNeighbours::~HeldNeighbours() = default;
+
+Index HeldNeighbours::nearest_datum(const Functionals& held, Index node) const {
+  std::vector<Index> rows;
+  append_nearest(boxes_->tree, place_of(held, node), 1, rows);
+  return rows[0];
+}
 
 HeldNeighbours::Sets HeldNeighbours::for_factor(const Functionals& held, std::size_t most_in_region) const {
   const Index n = std::ssize(boxes_->data);

@@ -24,6 +24,9 @@ class HeldNeighbours {
   /// Each held node that is `leaving`, with the nearest that stay and the nearest data.
   [[nodiscard]] Sets for_leaving(const Functionals& held, const std::vector<bool>& leaving) const;
 
+  /// The datum whose box is nearest to a held node.
+  [[nodiscard]] Index nearest_datum(const Functionals& held, Index node) const;
+
  private:
   struct Boxes;
   Context context_;

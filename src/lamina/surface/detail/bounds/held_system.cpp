@@ -8,6 +8,7 @@
 #include <limits>
 #include <numeric>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/iterative/probes.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
@@ -16,12 +17,24 @@
 namespace lamina {
 namespace {
 
-Functionals with_nodes(const Context& context, Functionals data, const Functionals& nodes) {
+/// Where ranks divide the nodes, a held one goes to the rank of the nearest datum.
+Functionals with_nodes(const HeldProblem& problem, const Functionals& nodes) {
+  const Context& context = problem.space.context();
+  const Ranks* ranks = node_ranks(context);
+  const Functionals& own = problem.space.functionals();
+  const double per_row = ranks == nullptr ? 5000 : 2000 + 3000.0 / ranks->size();
   context.require_memory(
-      5000 * static_cast<double>(data.size() + nodes.size()) + 200 * static_cast<double>(data.nodes()),
+      per_row * static_cast<double>(own.size() + nodes.size()) + 200 * static_cast<double>(own.nodes()),
       fmt::format("a set of {} constraints", nodes.size()),
       "use a coarser grid or a larger tolerance for the bounds");
-  for (Index j = 0; j < nodes.size(); ++j) data.add(nodes.node(j), std::array{1.0}, nodes.levels[j]);
+  Functionals data = own;
+  for (Index j = 0; j < nodes.size(); ++j) {
+    if (ranks == nullptr || own.holds(problem.neighbours.nearest_datum(nodes, j))) {
+      data.add(nodes.node(j), std::array{1.0}, nodes.levels[j]);
+    } else {
+      data.add({}, {}, nodes.levels[j]);
+    }
+  }
   return data;
 }
 
@@ -38,11 +51,11 @@ HeldSystem::HeldSystem(const HeldProblem& problem, Functionals nodes, std::span<
                        std::vector<double> slack)
     : problem_(problem),
       nodes_(std::move(nodes)),
-      space_(problem.space.context(), problem.space.frame(),
-             with_nodes(problem.space.context(), problem.space.functionals(), nodes_), problem.space.order()),
+      space_(problem.space.context(), problem.space.frame(), with_nodes(problem, nodes_),
+             problem.space.order()),
       values_(problem.values),
       slack_(std::move(slack)),
-      polynomials_(space_.polynomials().apply(space_.context(), space_.functionals())),
+      polynomials_(space_.null_space()),
       gram_(make_gram_operator(space_)),
       equations_(space_.context(), {std::ssize(slack_), polynomials_, {}, NullSpace::RowOrder::given},
                  make_preconditioner(),
@@ -73,7 +86,13 @@ std::vector<std::vector<double>> HeldSystem::contrasts_on(const HeldNeighbours::
     }
     return values;
   };
-  return local_contrasts(space_.context(), polynomials_, std::ssize(slack_), sets, entries);
+  const auto holds = [&](Index row) { return space_.functionals().holds(row); };
+  std::vector<Index> guests;
+  for (const std::vector<Index>& set : sets) {
+    if (holds(set[0])) std::ranges::remove_copy_if(set, std::back_inserter(guests), holds);
+  }
+  gram_->invite(guests);
+  return local_contrasts(space_.context(), polynomials_, std::ssize(slack_), sets, entries, holds);
 }
 
 double HeldSystem::noise(std::size_t row) const {

@@ -8,6 +8,7 @@
 #include <unordered_set>
 
 #include "lamina/constraints/constrained_fit.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
 #include "lamina/surface/detail/bounds/held_system.hpp"
@@ -91,14 +92,20 @@ class HeldRounds {
   // A region whose value is matched on a bound lies on it throughout. Its nodes then stand in for its own
   // row, which a wide slack takes out of the way.
   void pin_regions_on_bounds() {
-    std::vector<Index> keys;
+    std::vector<double> own_keys;
     for (Index region = 0; region < data_count_; ++region) {
       const std::vector<Index> own = source_.nodes_on_bound(region, problem_.values[region]);
       if (own.empty()) continue;
       slack_[region] =
           0.05 * variance_at(source_.spacing_of(own[0]) * std::sqrt(static_cast<double>(own.size())));
-      keys.insert(keys.end(), own.begin(), own.end());
+      own_keys.insert(own_keys.end(), own.begin(), own.end());
     }
+    const Context& context = problem_.space.context();
+    add_up(context, "the slack", slack_);
+    std::vector<Index> keys;
+    for (const double key : from_all(context, "the pinned nodes", std::move(own_keys)))
+      keys.push_back(static_cast<Index>(key));
+    std::ranges::sort(keys);
     hold(keys);
     pinned_.insert(keys.begin(), keys.end());
   }
@@ -127,11 +134,9 @@ class HeldRounds {
   // As in an augmented Lagrangian, each bound moves by what its slack last gave way.
   void solve(bool rough) {
     std::vector<double> targets = source_.bounds_of(keys_);
-    std::vector<double> volumes(keys_.size());
-    for (std::size_t j = 0; j < keys_.size(); ++j) {
+    const std::vector<double> volumes = source_.volumes_of(keys_);
+    for (std::size_t j = 0; j < keys_.size(); ++j)
       targets[j] += slack_[data_count_ + j] * coefficients_[data_count_ + j];
-      volumes[j] = source_.volume_of(keys_[j]);
-    }
     const auto small_beside_hollows = [&](std::span<const double> residual) {
       return largest_magnitude(residual) <= std::min(fit_.beyond, 0.1) * scale_ / 5 &&
              std::transform_reduce(volumes.begin(), volumes.end(), residual.begin() + data_count_, 0.0,

@@ -4,19 +4,11 @@
 #include <cmath>
 
 #include "kernels/cpu/cpu_backend.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/surface/detail/bounds/worst_neighbours.hpp"
 #include "lamina/thinplate/direct.hpp"
 
 namespace lamina {
-
-namespace {
-
-int level_of(const Functionals& functionals, Index node) {
-  return functionals
-      .levels[std::ranges::upper_bound(functionals.starts, node) - functionals.starts.begin() - 1];
-}
-
-}  // namespace
 
 using kernels::HostMatrix;
 
@@ -39,42 +31,67 @@ bool SurfaceConstraints::has_sample() const {
   return !std::ranges::all_of(families_, &Candidates::in_sample);
 }
 
-Functionals SurfaceConstraints::functionals_of(std::span<const Index> keys) const {
-  const Functionals& data = plan_->space->functionals();
+Index SurfaceConstraints::region_of(const Entry& entry) const {
+  const std::vector<Index>& starts = plan_->space->all_starts();
+  return std::ranges::upper_bound(starts, entry.candidate) - starts.begin() - 1;
+}
+
+std::vector<double> SurfaceConstraints::looked_up(std::span<const Index> keys,
+                                                  const std::function<double(const Entry&)>& number) const {
   const SplineSpace& space = *plan_->space;
+  std::vector<double> numbers(keys.size());
+  std::ranges::transform(keys, numbers.begin(), [&](Index key) {
+    Entry entry = entry_of(key);
+    if (node_ranks(space.context()) == nullptr) return number(entry);
+    if (families_[entry.family].functionals) return leads(space.context()) ? number(entry) : 0;
+    const Index region = region_of(entry);
+    entry.candidate += space.functionals().starts[region] - space.all_starts()[region];
+    return space.functionals().holds(region) ? number(entry) : 0;
+  });
+  add_up(space.context(), "the constraints", numbers);
+  return numbers;
+}
+
+Functionals SurfaceConstraints::functionals_of(std::span<const Index> keys) const {
+  const SplineSpace& space = *plan_->space;
+  const Functionals& data = space.functionals();
+  const auto along = [&](int axis) {
+    return looked_up(keys, [&](const Entry& entry) {
+      return families_[entry.family].functionals ? 0 : data.node(entry.candidate)[axis];
+    });
+  };
+  const std::vector<double> x = along(0);
+  const std::vector<double> y = along(1);
   Functionals result{.dimension = data.dimension, .grid = data.grid};
-  for (const Index key : keys) {
-    const auto [family, j, upper] = entry_of(key);
-    if (const auto& own = families_[family].functionals) {
-      const Functionals one = own->select(std::span(&j, 1));
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    const Entry entry = entry_of(keys[k]);
+    if (const auto& own = families_[entry.family].functionals) {
+      const Functionals one = own->select(std::span(&entry.candidate, 1));
       result.add(one.coordinates, one.weights, space.lone_level(one.levels[0]));
     } else {
-      result.add(data.node(j), std::array{1.0}, space.lone_level(level_of(data, j)));
+      result.add(std::array{x[k], y[k]}, std::array{1.0}, space.lone_level(data.levels[region_of(entry)]));
     }
   }
   return result;
 }
 
 std::vector<double> SurfaceConstraints::bounds_of(std::span<const Index> keys) const {
-  std::vector<double> bounds(keys.size());
-  std::ranges::transform(keys, bounds.begin(), [&](Index key) {
-    const Entry entry = entry_of(key);
+  return looked_up(keys, [&](const Entry& entry) {
     const ValueLimits::Range range = families_[entry.family].range(entry.candidate);
     return entry.upper ? range.high : range.low;
   });
-  return bounds;
 }
 
-double SurfaceConstraints::volume_of(Index key) const {
-  const Entry entry = entry_of(key);
-  return families_[entry.family].volumes[entry.candidate];
+std::vector<double> SurfaceConstraints::volumes_of(std::span<const Index> keys) const {
+  return looked_up(keys,
+                   [&](const Entry& entry) { return families_[entry.family].volumes[entry.candidate]; });
 }
 
 double SurfaceConstraints::spacing_of(Index key) const {
   const Entry entry = entry_of(key);
   const Candidates& family = families_[entry.family];
   if (family.functionals) return family.spacing;
-  return std::ldexp(family.spacing, -level_of(plan_->space->functionals(), entry.candidate));
+  return std::ldexp(family.spacing, -plan_->space->functionals().levels[region_of(entry)]);
 }
 
 std::vector<Index> SurfaceConstraints::nodes_on_bound(Index region, double value) const {
@@ -84,7 +101,8 @@ std::vector<Index> SurfaceConstraints::nodes_on_bound(Index region, double value
     const auto [low, high] = families_[0].range(j);
     const bool upper = value == families_[0].range(data.starts[region]).high;
     if (value != (upper ? high : low)) return {};
-    if (data.weights[j] > 0) keys.push_back(key_of({0, j, upper}));
+    if (data.weights[j] > 0)
+      keys.push_back(key_of({0, j - data.starts[region] + plan_->space->all_starts()[region], upper}));
   }
   return keys;
 }
@@ -129,9 +147,9 @@ HostMatrix SurfaceConstraints::gram(std::span<const Index> rows, std::span<const
 ExtraTerms SurfaceConstraints::extra_terms(const ConstrainedSolution& fit) const {
   if (fit.keys.empty()) return {};
   const SplineSpace& space = *plan_->space;
-  ExtraTerms extra{
-      std::make_shared<SplineSpace>(space.context(), space.frame(), functionals_of(fit.keys), space.order()),
-      fit.multipliers};
+  ExtraTerms extra{std::make_shared<SplineSpace>(space.context().divided(Division::none), space.frame(),
+                                                 functionals_of(fit.keys), space.order()),
+                   fit.multipliers};
   for (std::size_t k = 0; k < fit.keys.size(); ++k) extra.coefficients[k] *= entry_of(fit.keys[k]).sign();
   return extra;
 }
@@ -147,7 +165,8 @@ LargeVector<double> SurfaceConstraints::values_of(Index family, const Solution& 
 
   const Functionals& targets = *candidates.functionals;
   // A fit that meets its constraints is checked once, which does not repay a table.
-  const bool tabulated = extra.space && targets.size() * std::ssize(c) <= largest_table &&
+  const bool tabulated = extra.space && node_ranks(space.context()) == nullptr &&
+                         targets.size() * std::ssize(c) <= largest_table &&
                          (candidates.in_sample || space.has_points_only());
   std::vector<double> values =
       Spline(space, tabulated ? std::span<const double>() : c, d, extra).apply(targets);
@@ -188,18 +207,29 @@ ConstraintSource::Violations SurfaceConstraints::violations(const ConstrainedSol
       if (shortfall <= noise) continue;
       beyond += volume * shortfall;
       while (!candidates.functionals && data.starts[region + 1] <= j) ++region;
-      violated.push_back({key_of({family, j, values[j] > high}), shortfall,
+      const Index candidate =
+          candidates.functionals ? j : j - data.starts[region] + plan_->space->all_starts()[region];
+      violated.push_back({key_of({family, candidate, values[j] > high}), shortfall,
                           places.node(candidates.functionals ? places.starts[j] : j),
                           candidates.functionals ? 0 : data.levels[region], volume * shortfall});
     }
+    // Every rank has all the candidates, unless they are the nodes.
+    const Context context =
+        candidates.functionals ? plan_->space->context().alone() : plan_->space->context();
+    const double spare = tolerance_ * whole / 4;
+    beyond = sum_of_all(context, "the volume beyond the bounds", beyond);
+    whole = sum_of_all(context, "the whole volume", whole);
     const double share = beyond > 0 ? beyond / whole : 0;
     found.beyond = std::max(found.beyond, share);
     found.whole += whole;
     if (!candidates.volumes.empty() && tolerance_ > 0 && share <= tolerance_) continue;
     // Hollows that hold a quarter of what is allowed, all together, need no constraint.
-    const std::vector<Violation> picked =
-        worst_among_neighbours(violated, candidates.spacing, tolerance_ * whole / 4, breadth);
-    worst.insert(worst.end(), picked.begin(), picked.end());
+    std::vector<double> picked;
+    for (const Violation& violation : worst_among_neighbours(violated, candidates.spacing, spare, breadth))
+      picked.insert(picked.end(), {static_cast<double>(violation.key), violation.shortfall});
+    picked = from_all(context, "the worst violations", std::move(picked));
+    for (std::size_t k = 0; k < picked.size(); k += 2)
+      worst.push_back({static_cast<Index>(picked[k]), picked[k + 1]});
   }
   std::ranges::sort(worst, {}, [](const Violation& v) { return std::pair(-v.shortfall, v.key); });
   for (const Violation& violation : worst) found.keys.push_back(violation.key);

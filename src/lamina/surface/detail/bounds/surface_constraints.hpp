@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 #include <vector>
 
@@ -9,6 +10,8 @@
 namespace lamina {
 
 /// Constraints on a thin plate spline, as the constraint solver asks about them. The plan must outlive it.
+/// Where ranks divide the nodes, a key means the same on all, and calls that take or give many are
+/// collective.
 class SurfaceConstraints final : public ConstraintSource {
  public:
   SurfaceConstraints(const SurfacePlan::State& plan, const Constraints& constraints);
@@ -30,9 +33,10 @@ class SurfaceConstraints final : public ConstraintSource {
   [[nodiscard]] std::vector<double> bounds_of(std::span<const Index> keys) const;
   [[nodiscard]] double sign_of(Index key) const { return entry_of(key).sign(); }
   /// The volume that a key's node stands for, and its distance to the next.
-  [[nodiscard]] double volume_of(Index key) const;
+  [[nodiscard]] std::vector<double> volumes_of(std::span<const Index> keys) const;
   [[nodiscard]] double spacing_of(Index key) const;
-  /// The keys of all the nodes of a map's region, if its mean can take this value only by lying on a bound.
+  /// The keys of all the nodes of a map's region, if its mean can take this value only by lying on a bound
+  /// and this rank holds it.
   [[nodiscard]] std::vector<Index> nodes_on_bound(Index region, double value) const;
   [[nodiscard]] double tolerance() const { return tolerance_; }
 
@@ -50,6 +54,11 @@ class SurfaceConstraints final : public ConstraintSource {
   };
   [[nodiscard]] Index key_of(const Entry& entry) const;
   [[nodiscard]] Entry entry_of(Index key) const;
+  /// The region of a candidate that is a node of the map.
+  [[nodiscard]] Index region_of(const Entry& entry) const;
+  /// `number(entry)` for each key, with the candidate numbered as on the rank that holds it.
+  [[nodiscard]] std::vector<double> looked_up(std::span<const Index> keys,
+                                              const std::function<double(const Entry&)>& number) const;
 
   /// Each candidate of a family applied to the fit.
   [[nodiscard]] LargeVector<double> values_of(Index family, const Solution& solution,

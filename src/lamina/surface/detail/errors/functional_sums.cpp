@@ -51,7 +51,8 @@ std::vector<double> FunctionalSums::self_products(const SplineSpace& space,
   }
   const Context& context = space.context();
   const DeviceTree tree(context, parts_, {.keep_apart = true, .ring = space.ring()});
-  const std::vector<double> entries = gram_entries(context, Field(context, tree, space.order()), pairs);
+  const Field field(context, tree, space.order());
+  const std::vector<double> entries = gram_entries(context, field, field, pairs);
   std::vector<double> products(size());
   for (std::size_t k = 0; k < pairs.size(); ++k)
     products[owners[k]] += (pairs[k].first == pairs[k].second ? 1 : 2) * entries[k];

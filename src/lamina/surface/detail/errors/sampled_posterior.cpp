@@ -13,7 +13,8 @@ SampledPosterior::SampledPosterior(const SplineSpace& space, SmoothingProblem pr
     return;
   }
   const std::span<const double> terms = problem.null_space;
-  covariates_.emplace(first_equal(space.functionals()), problem.weights, terms.subspan(polynomial_entries));
+  covariates_.emplace(first_equal(space.context(), space.functionals()), problem.weights,
+                      terms.subspan(polynomial_entries));
   const std::vector<Index>& rows = covariates_->first_rows();
   if (covariates_->repeats() > 0) {
     distinct_ = std::make_unique<SplineSpace>(space.context(), space.frame(),
@@ -55,14 +56,14 @@ std::vector<double> SampledPosterior::of(const FunctionalSums& targets,
                                          std::span<const double> covariates) const {
   std::vector<double> variances = plain_->of(targets);
   for (Index k = 0; k < std::ssize(splines_); ++k)
-    add_effect(k, splines_[k].apply(targets.joined()), covariates, variances);
+    add_effect(k, splines_[k].apply(targets.joined(), Spline::Targets::own), covariates, variances);
   return variances;
 }
 
 LargeVector<double> SampledPosterior::at_nodes(const Functionals& targets) const {
   LargeVector<double> variances = plain_->at_nodes(targets);
   for (Index k = 0; k < std::ssize(splines_); ++k)
-    add_effect(k, splines_[k].at_nodes(targets), {}, variances);
+    add_effect(k, splines_[k].at_nodes(targets, Spline::Targets::own), {}, variances);
   return variances;
 }
 

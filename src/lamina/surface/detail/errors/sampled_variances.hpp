@@ -12,7 +12,8 @@
 namespace lamina {
 
 /// Posterior variances of a thin plate spline in the plane, for a prior scale of 1, in time and memory that
-/// grow about as n. Targets are in the space's frame. Several threads may use it at once.
+/// grow about as n. Targets are in the space's frame. Several threads may use it at once. Where ranks
+/// divide the nodes its calls are collective, and each rank gives targets of its own.
 class SampledVariances {
  public:
   /// The space must outlive it. `problem` is that of the space, without its Gram matrix or covariates.
@@ -29,10 +30,13 @@ class SampledVariances {
  private:
   [[nodiscard]] Index size() const { return space_->functionals().size(); }
   [[nodiscard]] SparseFactor sparse_factor() const;
-  /// Without its targets.
-  [[nodiscard]] LocalProblem local_problem(std::vector<Index> members) const;
+  class Neighbours;
+  /// With the anchors if need be, in order.
+  [[nodiscard]] std::vector<Index> completed(std::vector<Index> members) const;
   [[nodiscard]] std::vector<Index> around_nodes(const Functionals& target) const;
   [[nodiscard]] std::vector<double> by_solves(const FunctionalSums& targets) const;
+  /// Of one target, which is the same on every rank.
+  [[nodiscard]] double by_a_solve(IterativeSystem& system, const FunctionalSums& target) const;
 
   const SplineSpace* space_;
   SmoothingProblem problem_;

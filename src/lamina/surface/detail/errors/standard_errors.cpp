@@ -2,6 +2,8 @@
 #include <cmath>
 
 #include "lamina/core/error.hpp"
+#include "lamina/quadrature/held.hpp"
+#include "lamina/surface/detail/covariates.hpp"
 #include "lamina/surface/detail/errors/sampled_posterior.hpp"
 #include "lamina/surface/detail/errors/variances.hpp"
 #include "lamina/surface/detail/raster_strips.hpp"
@@ -35,6 +37,53 @@ Values deviations(Values variances, double scale) {
   return variances;
 }
 
+/// Sums with all their parts, and the position of each among those that were asked for.
+struct WholeSums {
+  Functionals parts;
+  std::vector<Index> starts;
+  std::vector<Index> positions;
+};
+
+/// Leaves out the empty sums. Where ranks divide the nodes, each of the rest goes to the rank with most of
+/// it.
+WholeSums brought_together(const Context& context, const Functionals& parts, std::span<const Index> starts) {
+  const Index count = std::ssize(starts) - 1;
+  const Ranks* ranks = node_ranks(context);
+  std::vector<double> sizes(count);
+  for (Index k = 0; k < count; ++k)
+    sizes[k] = static_cast<double>(parts.starts[starts[k + 1]] - parts.starts[starts[k]]);
+  sizes = from_all(context, "the sizes of the sums", std::move(sizes));
+  std::vector<std::vector<double>> messages(ranks == nullptr ? 1 : ranks->size());
+  for (Index k = 0; k < count; ++k) {
+    Index home = 0;
+    for (Index rank = 1; rank < std::ssize(messages); ++rank) {
+      if (sizes[rank * count + k] > sizes[home * count + k]) home = rank;
+    }
+    for (Index part = starts[k]; part < starts[k + 1]; ++part)
+      append_functional(messages[home], k, parts, part);
+  }
+  if (ranks != nullptr) messages = ranks->exchange("the parts of the sums", std::move(messages));
+  WholeSums sums{.parts = {.grid = parts.grid}};
+  for (const SentFunctional& part : read_functionals(messages)) {
+    if (sums.positions.empty() || sums.positions.back() != part.label) {
+      sums.positions.push_back(part.label);
+      sums.starts.push_back(sums.parts.size());
+    }
+    sums.parts.add(part.coordinates, part.weights, part.level);
+  }
+  sums.starts.push_back(sums.parts.size());
+  return sums;
+}
+
+/// `count` numbers on every rank, from those that each has at its `positions`; 0 where none has.
+std::vector<double> put_in_place(const Context& context, std::span<const double> own,
+                                 std::span<const Index> positions, Index count) {
+  std::vector<double> all(count);
+  for (std::size_t k = 0; k < own.size(); ++k) all[positions[k]] = own[k];
+  add_up(context, "the variances", all);
+  return all;
+}
+
 }  // namespace
 
 struct SurfaceFit::Simulation {
@@ -64,6 +113,16 @@ std::vector<double> SurfaceFit::standard_errors(const Functionals& functionals,
   const double scale = prior_scale(*state_);
   Functionals targets = space.frame().normalised(space.context(), functionals);
   const std::vector<double> scaled = state_->plan->covariate_scaling.scaled(covariates, targets.size());
+  if (const Ranks* ranks = node_ranks(space.context())) {
+    const std::vector<int> owners = divide_functionals(targets, ranks->size());
+    std::vector<Index> mine;
+    for (Index i = 0; i < targets.size(); ++i) {
+      if (owners[i] == ranks->rank()) mine.push_back(i);
+    }
+    const std::vector<double> own =
+        simulation_->of(*state_).of(targets.select(mine), select_rows(scaled, targets.size(), mine));
+    return deviations(put_in_place(space.context(), own, mine, targets.size()), scale);
+  }
   if (state_->plan->iterates)
     return deviations(simulation_->of(*state_).of(std::move(targets), scaled), scale);
   if (!are_points(targets) ||
@@ -76,21 +135,25 @@ std::vector<double> SurfaceFit::standard_errors(const Functionals& functionals,
 std::vector<double> SurfaceFit::standard_errors_of_sums(const Functionals& parts,
                                                         std::span<const Index> starts) const {
   if (starts.empty() || starts.front() != 0 || starts.back() != parts.size() ||
-      std::ranges::adjacent_find(starts, std::greater_equal()) != starts.end()) {
+      !std::ranges::is_sorted(starts))
     throw InputError("the starts of the sums must rise from 0 to the number of their parts");
-  }
-  if (std::ssize(starts) == parts.size() + 1) return standard_errors(parts);
   const SplineSpace& space = *state_->plan->space;
+  const Context& context = space.context();
+  if (node_ranks(context) == nullptr && std::ssize(starts) == parts.size() + 1 &&
+      std::ranges::adjacent_find(starts) == starts.end())
+    return standard_errors(parts);
   if (!space.has_expansions() || !state_->plan->covariates.empty())
     throw InputError(
         "sums need a fit in the plane, of order 4 at most and without covariates; join their parts");
-  const Stage stage(space.context(), "standard errors");
+  const Stage stage(context, "standard errors");
+  const Index count = std::ssize(starts) - 1;
+  if (!on_any_rank(context, "the sums", parts.size() > 0)) return std::vector<double>(count);
   const double scale = prior_scale(*state_);
-  const FunctionalSums targets(space.frame().normalised(space.context(), parts),
-                               {starts.begin(), starts.end()});
-  return deviations(state_->plan->iterates ? simulation_->of(*state_).of(targets, {})
-                                           : variances_of(*state_).of(targets, {}),
-                    scale);
+  WholeSums sums = brought_together(context, space.frame().normalised(context, parts), starts);
+  const FunctionalSums targets(std::move(sums.parts), std::move(sums.starts));
+  const std::vector<double> own = state_->plan->iterates ? simulation_->of(*state_).of(targets, {})
+                                                         : variances_of(*state_).of(targets, {});
+  return deviations(put_in_place(context, own, sums.positions, count), scale);
 }
 
 Raster SurfaceFit::standard_errors(const Grid& grid, const CellMask& cells) const {
@@ -99,7 +162,10 @@ Raster SurfaceFit::standard_errors(const Grid& grid, const CellMask& cells) cons
   const double scale = prior_scale(*state_);
   std::optional<Variances> exact;
   if (!state_->plan->iterates) exact = variances_of(*state_);
-  return evaluate_in_strips(space.context(), space.frame(), grid, cells, [&](const Functionals& places) {
+  // Ranks that divide the matrix all work on every place.
+  const Context context =
+      space.context().division() == Division::matrix ? space.context().alone() : space.context();
+  return evaluate_in_strips(context, space.frame(), grid, cells, [&](const Functionals& places) {
     return deviations(exact ? exact->at_nodes(places, {}) : simulation_->of(*state_).at_nodes(places), scale);
   });
 }

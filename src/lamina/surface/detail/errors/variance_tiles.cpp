@@ -171,10 +171,8 @@ class TileWalk {
                                          select_rows(covariates_, targets_.nodes(), nodes)),
                 features);
     if (tile.far.columns > 0) add_product(tile.far.view(), tile.square.weights(together), features);
-    const double prior = variances_.representers().self_product(0);
-    for (Index j = 0; j < features.columns; ++j) {
-      results_[nodes[j]] = std::max(0.0, prior - variances_.posterior().explained(features.column(j)));
-    }
+    for (Index j = 0; j < features.columns; ++j)
+      results_[nodes[j]] = variances_.posterior().explained(features.column(j));
   }
 
   void add_product(kernels::ConstMatrixView a, const HostMatrix& b, HostMatrix& sum) const {
@@ -193,7 +191,7 @@ class TileWalk {
 
 }  // namespace
 
-LargeVector<double> variances_by_tiles(const Variances& variances,
+LargeVector<double> explained_by_tiles(const Variances& variances,
                                        const std::shared_ptr<const HostMatrix>& unit_features,
                                        const Functionals& targets, std::span<const double> covariates,
                                        int points) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lamina/core/ranks.hpp"
 #include "lamina/surface/detail/covariates.hpp"
 #include "lamina/surface/detail/errors/variance_tiles.hpp"
 
@@ -14,17 +15,28 @@ using kernels::HostMatrix;
 
 constexpr Index solves_at_once = 1024;
 
+/// Ranks that divide the matrix each keep some of the rows of g, and only the first has y. What they explain
+/// then adds up.
 HostMatrix features_of_units(const Context& context, const Posterior& posterior, Index n) {
   const Index m = posterior.null_dimension();
-  context.require_memory(12 * static_cast<double>(n * n), "a raster of standard errors",
+  const bool divided = context.division() == Division::matrix;
+  const Index rank = divided ? context.ranks()->rank() : 0;
+  const Index size = divided ? context.ranks()->size() : 1;
+  const Index top = 2 * m + (n - m) * rank / size;
+  const Index rows = 2 * m + (n - m) * (rank + 1) / size - top;
+  context.require_memory(12 * static_cast<double>(n * rows), "a raster of standard errors",
                          "ask for them at fewer places");
-  HostMatrix features(n + m, n + m);
+  HostMatrix features(2 * m + rows, n + m);
   for (Index first = 0; first < n + m; first += solves_at_once) {
     const Index count = std::min(solves_at_once, n + m - first);
     HostMatrix gram(n, count, 0);
     HostMatrix null_space(m, count, 0);
     for (Index j = 0; j < count; ++j) (first + j < n ? gram(first + j, j) : null_space(first + j - n, j)) = 1;
-    std::ranges::copy(posterior.features(gram, null_space).values, features.column(first).begin());
+    const HostMatrix all = posterior.features(gram, null_space);
+    for (Index j = 0; j < count; ++j) {
+      for (Index i = 0; i < 2 * m; ++i) features(i, first + j) = rank == 0 ? all(i, j) : 0;
+      std::ranges::copy(all.column(j).subspan(top, rows), features.column(first + j).begin() + 2 * m);
+    }
   }
   return features;
 }
@@ -71,7 +83,11 @@ LargeVector<double> Variances::at_nodes(const Functionals& targets,
       unit_features_ = std::make_shared<HostMatrix>(features_of_units(space_->context(), posterior_, n));
     }
     for (const int points : {8, 14}) {
-      LargeVector<double> variances = variances_by_tiles(*this, unit_features_, targets, covariates, points);
+      LargeVector<double> variances = explained_by_tiles(*this, unit_features_, targets, covariates, points);
+      if (space_->context().division() == Division::matrix)
+        space_->context().ranks()->sum("the tiles", variances);
+      const double prior = representers_.self_product(0);
+      for (double& variance : variances) variance = std::max(0.0, prior - variance);
       if (agree_with_solves(variances, targets, covariates)) return variances;
     }
   }

@@ -10,6 +10,7 @@
 #include "lamina/core/runs.hpp"
 #include "lamina/surface/detail/layout_checks.hpp"
 #include "lamina/surface/detail/storage/arrays.hpp"
+#include "lamina/surface/detail/storage/by_site.hpp"
 
 namespace lamina::stored {
 namespace {
@@ -70,9 +71,10 @@ struct LatticeRuns {
   }
 };
 
-void save_nodes(ArchiveWriter& archive, const Functionals& set) {
+void save_nodes(ArchiveWriter& archive, const Context& context, const Functionals& set) {
   LatticeRuns runs;
   std::vector<double> scattered;
+  std::vector<Index> scattered_starts{0};
   for (Index i = 0; i < set.size(); ++i) {
     if (set.levels[i] == Functionals::scattered) {
       scattered.insert(scattered.end(), set.coordinates.begin() + set.starts[i] * set.dimension,
@@ -81,13 +83,17 @@ void save_nodes(ArchiveWriter& archive, const Functionals& set) {
       runs.add(set, i);
     }
     runs.starts.push_back(std::ssize(runs.lengths));
+    scattered_starts.push_back(std::ssize(scattered));
   }
-  archive.write_reals("functionals/scattered", scattered, set.dimension);
+  write_by_site<double>(archive, context, "functionals/scattered", scattered_starts, scattered,
+                        set.dimension);
   if (!set.grid) return;
-  archive.write_integers("functionals/run_starts", runs.starts);
-  archive.write_integers("functionals/run_columns", runs.columns);
-  archive.write_integers("functionals/run_rows", runs.rows);
-  archive.write_integers("functionals/run_lengths", runs.lengths);
+  std::vector<Index> all_starts = runs.starts;
+  add_up(context, "the runs", all_starts);
+  archive.write_integers("functionals/run_starts", all_starts);
+  write_by_site<Index>(archive, context, "functionals/run_columns", runs.starts, runs.columns);
+  write_by_site<Index>(archive, context, "functionals/run_rows", runs.starts, runs.rows);
+  write_by_site<Index>(archive, context, "functionals/run_lengths", runs.starts, runs.lengths);
 }
 
 void load_lattice_nodes(const Context& context, const ArchiveReader& archive, Functionals& set) {
@@ -124,20 +130,30 @@ void load_scattered_nodes(const ArchiveReader& archive, Functionals& set) {
   }
 }
 
-void save_node_weights(ArchiveWriter& archive, std::span<const double> weights) {
+void save_node_weights(ArchiveWriter& archive, const Context& context, const Functionals& set) {
+  const LargeVector<double>& weights = set.weights;
   LargeVector<double> values;
   LargeVector<Index> repeats;
   // Pages that are reserved and never touched cost nothing.
   values.reserve(weights.size() / 4);
   repeats.reserve(weights.size() / 4);
-  for (auto first = weights.begin(); first != weights.end();) {
-    const auto last = std::find_if(first + 1, weights.end(), [&](double weight) { return weight != *first; });
-    values.push_back(*first);
-    repeats.push_back(last - first);
-    first = last;
+  // Ranks that divide the nodes end a run with each functional.
+  const std::vector<Index> breaks =
+      node_ranks(context) == nullptr ? std::vector<Index>{0, set.nodes()} : set.starts;
+  std::vector<Index> starts;
+  auto first = weights.begin();
+  for (const Index end : breaks) {
+    while (first != weights.begin() + end) {
+      const auto last =
+          std::find_if(first + 1, weights.begin() + end, [&](double weight) { return weight != *first; });
+      values.push_back(*first);
+      repeats.push_back(last - first);
+      first = last;
+    }
+    starts.push_back(std::ssize(values));
   }
-  archive.write_reals("functionals/weights", values);
-  archive.write_integers("functionals/weight_repeats", repeats);
+  write_by_site<double>(archive, context, "functionals/weights", starts, values);
+  write_by_site<Index>(archive, context, "functionals/weight_repeats", starts, repeats);
 }
 
 LargeVector<double> load_node_weights(const Context& context, const ArchiveReader& archive) {
@@ -226,10 +242,10 @@ void save_space(ArchiveWriter& archive, const SplineSpace& space) {
   const Functionals& set = space.functionals();
   archive.write_integer("order", space.order());
   save_frame(archive, space.frame());
-  archive.write_integers("functionals/starts", set.starts);
+  archive.write_integers("functionals/starts", space.all_starts());
   archive.write_integers("functionals/levels", std::vector<Index>(set.levels.begin(), set.levels.end()));
-  save_nodes(archive, set);
-  save_node_weights(archive, set.weights);
+  save_nodes(archive, space.context(), set);
+  save_node_weights(archive, space.context(), set);
 }
 
 std::unique_ptr<const SplineSpace> load_space(const Context& context, const ArchiveReader& archive) {
