@@ -13,8 +13,16 @@ set -euo pipefail
 # shellcheck source=jobs/site.sh
 source "${LAMINA_JOBS:-jobs}/site.sh"
 
+# One element of an array has the id of the whole.
+job=$SLURM_JOB_ID
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
+  job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+  # Elements that share a study take their index for a seed, or they would repeat each other.
+  if [[ $1 != *%a* && " $* " != *" --seed"* ]]; then set -- "$@" --seed %a; fi
+fi
+
 requeue() {
-  if ((${SLURM_RESTART_COUNT:-0} < ${LAMINA_MOST_RESTARTS:-20})); then scontrol requeue "$SLURM_JOB_ID"; fi
+  if ((${SLURM_RESTART_COUNT:-0} < ${LAMINA_MOST_RESTARTS:-20})); then scontrol requeue "$job"; fi
   wait
   exit 1
 }

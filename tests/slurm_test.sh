@@ -13,11 +13,11 @@ if ! start_slurm "$work/slurm" >reason; then
   echo "Skipped: $(cat reason)"
   exit 77
 fi
-if ! srun --mpi=list 2>&1 | grep -q pmix; then
+if [[ $("$LAMINA" info) != *MPICH* ]] && ! srun --mpi=list 2>&1 | grep -q pmix; then
   echo "Skipped: this SLURM has no PMIx"
   exit 77
 fi
-export OMPI_MCA_btl=self,vader
+export OMPI_MCA_btl=self,vader UCX_TLS=self,sm
 counties=$root/examples/data/wisconsin_counties.geojson
 
 fail() {
@@ -55,6 +55,22 @@ scontrol update JobId="$job" StartTime=now
 finish "$job" sweep
 "$LAMINA" sweep "${study[@]}" -o whole --quiet
 cmp sweep/replicates.csv whole/replicates.csv || fail "the resumed sweep differs from a whole one"
+
+# A rank that is killed ends its job.
+job=$(submit sweep "$root/jobs/studies/two_bumps.toml" --replicates 5000000 -o killed)
+await 60 test -s killed/sweep.checkpoint || fail "the long sweep kept no checkpoint"
+kill -KILL "$(scontrol listpids "$job.0" | awk '$5 == 1 {print $1}')"
+await 60 job_has "$job" JobState=FAILED || fail "the job outlived its rank"
+
+# Each element of an array has a folder and a seed, and requeues only itself. The last has the id of the whole.
+job=$(submit --ntasks=1 --array=4-5 sweep "${study[@]}" -o array)
+for index in 4 5; do await 60 test -s "array/$index/sweep.checkpoint" || fail "element $index kept no checkpoint"; done
+scancel --signal=STOP "${job}_5.0"
+scancel --batch --signal=USR1 "${job}_5"
+await 60 job_has "${job}_5" 'JobState=PENDING.*Restarts=1' || fail "the element did not requeue itself"
+await 120 job_has "${job}_4" 'JobState=COMPLETED.*Restarts=0' || fail "the other element was disturbed"
+grep -q '"seed": 4' array/4/summary.json || fail "the element's seed is not its index"
+scancel "${job}_5"
 
 if srun --mpi=none --ntasks=2 "$LAMINA" map "$counties" --value poverty1990 --grid 64 -o lone --overwrite &>slurm-lone.out; then
   fail "two tasks without MPI both wrote one folder"
