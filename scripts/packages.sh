@@ -9,7 +9,7 @@
     libopenmpi-dev zlib1g-dev
     libgdal-dev libhdf5-dev libcli11-dev nlohmann-json3-dev libtomlplusplus-dev libtrilinos-kokkos-dev
   )
-  test_packages=(libgtest-dev libgmock-dev openmpi-bin dpkg-dev file)
+  test_packages=(libgtest-dev libgmock-dev openmpi-bin mpich libmpich-dev pkg-config iproute2 dpkg-dev file)
   # These bring system services, so only CI installs them. Without them, the test of the job scripts skips.
   slurm_packages=(munge slurmctld slurmd slurm-client)
   lint_packages=(clang-format-19 clang-tidy-19 libomp-19-dev shellcheck libbenchmark-dev python3-venv)

@@ -30,12 +30,18 @@ inline std::string shell_quoted(const std::string& word) {
   return quoted + "'";
 }
 
+inline std::string environment_or(const char* name, const char* otherwise) {
+  const char* text = std::getenv(name);
+  return text == nullptr ? otherwise : text;
+}
+
 /// Runs the lamina command in `folder`. `prelude` is shell text that stands before it, such as "NAME=value"
 /// or "ulimit -f 8 &&".
 inline Outcome run_lamina(const std::filesystem::path& folder, const Words& words,
                           const std::string& prelude = "") {
   const TemporaryFolder streams;
-  std::string line = "cd " + shell_quoted(folder) + " && " + prelude + " " + shell_quoted(LAMINA_COMMAND);
+  std::string line = "cd " + shell_quoted(folder) + " && " + prelude + " " +
+                     shell_quoted(environment_or("LAMINA_TEST_COMMAND", LAMINA_COMMAND));
   for (const std::string& word : words) line += " " + shell_quoted(word);
   line += " >" + shell_quoted(streams / "out") + " 2>" + shell_quoted(streams / "err");
   const int status = std::system(line.c_str());
