@@ -13,6 +13,7 @@ namespace lamina::testing {
 namespace {
 
 using ::testing::AllOf;
+using ::testing::Contains;
 using ::testing::DoubleNear;
 using ::testing::Each;
 using ::testing::ElementsAre;
@@ -136,6 +137,24 @@ TEST_F(Risk, TakesFractionsZerosAnIslandAndASuppressedCell) {
   double cases = 0;
   for (const Rectangle& square : squares) cases += square.value.value_or(0);
   EXPECT_NEAR(total("fitted") - found("fitted")[24], cases, 1e-3);
+}
+
+TEST_F(Risk, WarnsOfEffectsThatTheCasesDoNotDetermine) {
+  std::vector<Rectangle> squares = drawn_squares(5, 20, ripples);
+  std::string table = "name,odd,even,marked\n";
+  for (std::size_t k = 0; k < squares.size(); ++k)
+    table += fmt::format("{},{},{},{}\n", squares[k].id, k % 2, 1 - k % 2, k == 7 ? 1 : 0);
+  folder.write("terms.csv", table);
+  const auto warnings_with = [&](const char* covariates) {
+    write_regions(squares);
+    EXPECT_TRUE(succeeded(
+        risk({"--expected", "e", "--table", "terms.csv", "--key", "name", "--covariates", covariates})));
+    return summary().texts("/warnings");
+  };
+  EXPECT_THAT(warnings_with("odd,marked"), ElementsAre());
+  EXPECT_THAT(warnings_with("odd,even,marked"), ElementsAre(HasSubstr("the effect of 'odd', 'even';")));
+  squares[7].value = 0;
+  EXPECT_THAT(warnings_with("odd,marked"), Contains(HasSubstr("the effect of 'marked';")));
 }
 
 TEST_F(Risk, RefusesImpossibleCasesByName) {

@@ -43,6 +43,23 @@ void warn_of_no_people(Job& job, const MapInput& input, std::span<const double> 
                        count_of(std::ssize(names), "region"), list_names(names)));
 }
 
+/// Such an effect keeps much of its vague prior, which has a variance of 10,000 on the standardised term.
+void warn_of_unknown_effects(Job& job, const std::string& value, const CellTerms& terms,
+                             const CountFit& fit) {
+  constexpr double most_variance = 100;
+  std::vector<std::string> names;
+  for (Index k = 0; k < terms.size(); ++k) {
+    const CellTerms::Term& term = terms.terms()[k];
+    if (term.kind == TermKind::unshrunk && fit.covariance[k * (terms.size() + 1)] > most_variance)
+      names.push_back(in_quotes(term.name));
+  }
+  if (names.empty()) return;
+  job.warn(
+      fmt::format("{}: the cases do not determine the effect of {}; leave out a covariate that repeats "
+                  "others or the trend, or that marks only regions without cases",
+                  value, list_names(names)));
+}
+
 }  // namespace
 
 void validate(const RiskOptions& options) {
@@ -105,6 +122,7 @@ RiskResult risk(const Context& context, CountData data, const RiskOptions& optio
   for (std::size_t k = 0; k < fits.size(); ++k) {
     const Stage stage(context, "standard errors");
     add_count_fit(job, layout, terms, fits[k], result);
+    warn_of_unknown_effects(job, model.values[k], terms, fits[k]);
     RiskSurface& surface = model.risks.emplace_back(risk_surface_of(plan, *system, terms, fits[k]));
     fits[k] = {};
     surface.probability = cases[k].probability;
