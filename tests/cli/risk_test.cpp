@@ -157,6 +157,14 @@ TEST_F(Risk, WarnsOfEffectsThatTheCasesDoNotDetermine) {
   EXPECT_THAT(warnings_with("odd,marked"), Contains(HasSubstr("the effect of 'marked';")));
 }
 
+TEST_F(Risk, WarnsOfTheLimitsAroundALoneOutbreak) {
+  std::vector<Rectangle> squares = drawn_squares(6, 1, [](int /*x*/, int /*y*/) { return 0; });
+  squares[14].value = 36;
+  write_regions(squares);
+  ASSERT_TRUE(succeeded(risk()));
+  EXPECT_THAT(summary().texts("/warnings"), Contains(AllOf(HasSubstr("far too high"), HasSubstr("s0"))));
+}
+
 TEST_F(Risk, RefusesImpossibleCasesByName) {
   std::vector<Rectangle> squares = drawn_squares(3, 10, [](int /*x*/, int /*y*/) { return 0; });
   write_regions(squares);

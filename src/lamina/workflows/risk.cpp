@@ -60,6 +60,25 @@ void warn_of_unknown_effects(Job& job, const std::string& value, const CellTerms
                   value, list_names(names)));
 }
 
+/// Where the fitted cases are next to none, the posterior is far from normal: the count rules out high risks
+/// but not low ones. The sign is an upper limit that would give a hundred times the cases.
+void warn_of_loose_limits(Job& job, const MapInput& input, const ValueColumn& cases,
+                          const RiskColumn& column) {
+  constexpr double most_times = 100;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < input.ids.size(); ++i) {
+    const RiskEstimate& found = column.estimates[i];
+    const double expected = column.expected[i];
+    if (!std::isnan(cases.observed[i]) && found.upper * expected > most_times * (found.risk * expected + 1))
+      names.push_back(input.ids[i]);
+  }
+  if (names.empty()) return;
+  job.warn(
+      fmt::format("{}: next to no cases are fitted in {}, so the upper limits and exceedances there are "
+                  "far too high: {}",
+                  cases.name, count_of(std::ssize(names), "region"), list_names(names)));
+}
+
 }  // namespace
 
 void validate(const RiskOptions& options) {
@@ -140,6 +159,7 @@ RiskResult risk(const Context& context, CountData data, const RiskOptions& optio
     RiskColumn& column = result.columns.emplace_back(RiskColumn{std::move(cases[k].expected)});
     const std::vector<RiskEstimate> by_site = posterior.of_sites();
     for (const Index site : merging.sites) column.estimates.push_back(by_site[site]);
+    warn_of_loose_limits(job, input, input.values[k], column);
     const Stage stage(context, "test");
     column.test = test_constant_risk(context, centres, columns[k]);
   }
