@@ -205,6 +205,18 @@ TEST_F(Risk, TargetsAndPredictionsAgreeWithTheRegionsUnderBothSolvers) {
   for (std::size_t i = 0; i < 64; ++i) EXPECT_NEAR(limits[1][i] / limits[0][i], 1, 0.04) << i;
 }
 
+TEST_F(Risk, PredictNamesThePlacesThatCovariatesDoNotReach) {
+  std::vector<Rectangle> squares = drawn_squares(4, 20, ripples);
+  squares[5].extra = 25;
+  write_regions(squares);
+  ASSERT_TRUE(succeeded(risk({"--expected", "e", "--covariates", "e"})));
+  folder.write("places.csv", "x,y\n500,500\n4500,500\n");
+  ASSERT_TRUE(
+      succeeded(lamina({"predict", "out/model.h5", "--at", "places.csv", "--coords", "x,y", "-o", "again"})));
+  EXPECT_THAT(JsonFile(folder / "again/summary.json").texts("/warnings"),
+              ElementsAre(AllOf(HasSubstr("no fit for 1 place"), HasSubstr("line 3"))));
+}
+
 TEST_F(Risk, PeopleDecideWhereInARegionItsRiskIsMeasured) {
   std::vector<Rectangle> squares = drawn_squares(4, 1e4, [](int x, int /*y*/) { return std::exp(0.3 * x); });
   write_regions(squares);

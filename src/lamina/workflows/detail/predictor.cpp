@@ -116,6 +116,16 @@ std::vector<std::string> distinct_names(Job& job, const TablePredictions& at) {
   return names;
 }
 
+void warn_of_no_risk(Job& job, const TablePredictions& at) {
+  std::vector<Index> rows;
+  for (std::size_t i = 0; i < at.rows.size(); ++i) {
+    if (std::isnan(at.columns.front().values[i])) rows.push_back(at.rows[i]);
+  }
+  if (rows.empty()) return;
+  job.warn(fmt::format("{}: no fit for {} outside the regions, where the covariates are unknown: {}",
+                       at.table.source(), count_of(std::ssize(rows), "place"), at.table.list_places(rows)));
+}
+
 }  // namespace
 
 CellMask cells_to_predict(const Context& context, const Model& model, const Grid& grid) {
@@ -297,6 +307,7 @@ Predictions Predictor::predict(Job& job, const Model& model) && {
   if (result_.at) {
     warn_if_far(job, model.fits.front());
     model.classes ? add_classes(job, model) : add_values(model);
+    if (!model.risks.empty()) warn_of_no_risk(job, *result_.at);
     result_.at->names = distinct_names(job, *result_.at);
   }
   if (result_.grid && !model.covariates.empty()) {
