@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # two_nodes.sh MPIEXEC RANKS COMMAND...
-# Runs an MPI job, of Open MPI or MPICH, with its ranks on two nodes in turn. A node is a set of namespaces with a
+# Runs an Open MPI job with its ranks on two nodes in turn. A node is a set of namespaces with a
 # name, a network and shared memory of its own, and a virtual cable joins the two. Neither reaches any other network.
 # Exits with 77 and the reason where they cannot be made.
 set -euo pipefail
@@ -53,9 +53,6 @@ done
 
 hosts=$(for ((rank = 0; rank < ranks; ++rank)); do echo "${addresses[rank % 2]}"; done | paste -sd,)
 export LAMINA_OTHER_NODE=$other
-if [[ $("$mpiexec" --version 2>&1) == *HYDRA* ]]; then
-  exec "$mpiexec" -launcher ssh -launcher-exec "$self" -iface cable -hosts "$hosts" -n "$ranks" "$@"
-fi
 # Each node takes itself to have all the cores, so nothing is bound, and ranks that wait give way.
 exec "$mpiexec" --allow-run-as-root --host "$hosts" -n "$ranks" --map-by node --bind-to none --mca rtc ^hwloc \
   --mca mpi_yield_when_idle $((ranks > $(nproc))) --mca plm_rsh_agent "$self" "$@"

@@ -1,4 +1,5 @@
 #include <fstream>
+#include <future>
 #include <nlohmann/json.hpp>
 
 #include "tests/benchmarks/measure.hpp"
@@ -53,17 +54,26 @@ RankedCost cost_on(int ranks, const Words& words, bool two_nodes = false) {
   return cost;
 }
 
+/// One rank's cost while a second job of the same kind takes the other core, as a second rank would.
+RankedCost cost_beside_twin(const Words& words) {
+  std::future<RankedCost> twin = std::async(std::launch::async, [&] { return cost_on(1, words); });
+  const RankedCost cost = cost_on(1, words);
+  return std::max(cost, twin.get(), [](const auto& a, const auto& b) { return a.seconds < b.seconds; });
+}
+
 Finding shares_of_one_rank(int ranks, const Words& words, bool two_nodes, const char* target) {
   const RankedCost one = cost_on(1, words);
   const RankedCost many = cost_on(ranks, words, two_nodes);
-  return {many.seconds,
-          {{"one_rank_seconds", one.seconds},
-           {"one_rank_GB", one.gigabytes},
-           {"time", many.seconds / one.seconds},
-           {"work", many.work_seconds / one.work_seconds},
-           {"memory", many.gigabytes / one.gigabytes},
-           {"sent_GB", many.sent_gigabytes}},
-          target};
+  Finding found{many.seconds,
+                {{"one_rank_seconds", one.seconds},
+                 {"one_rank_GB", one.gigabytes},
+                 {"time", many.seconds / one.seconds},
+                 {"work", many.work_seconds / one.work_seconds},
+                 {"memory", many.gigabytes / one.gigabytes},
+                 {"sent_GB", many.sent_gigabytes}},
+                target};
+  if (two_nodes) found.figures["time_over_twins"] = many.seconds / cost_beside_twin(words).seconds;
+  return found;
 }
 
 Finding communes_on_two_nodes() {
@@ -102,7 +112,7 @@ Finding sweep_on_two_nodes() {
 /// The stage that holds the search and the final fit, from the command's own summary.
 Finding constrained_search_on_ranks() {
   const testing::TemporaryFolder folder;
-  const testing::TwoPopulations data(1, 500);
+  const testing::TwoPopulations data(1, 1250);
   std::string table = "x,y,label\n";
   for (Index i = 0; i < data.sites.size(); ++i)
     table += fmt::format("{},{},{}\n", data.sites.node(i)[0], data.sites.node(i)[1], data.labels[i]);

@@ -74,8 +74,11 @@ class DividingRanks : public CommandTest {
                    double tolerance) const {
     for (const std::string& name : results) {
       // Sampled errors are good to about 1%, and depend within that on which places are worked together.
-      const bool sampled = name == "se.tif" || name.ends_with(":se") || name.find("upper") != std::string::npos;
-      EXPECT_LT(relative_difference(numbers_in(one, name), numbers_in(other, name)), sampled ? 0.01 : tolerance) << name;
+      const bool sampled =
+          name == "se.tif" || name.ends_with(":se") || name.find("upper") != std::string::npos;
+      EXPECT_LT(relative_difference(numbers_in(one, name), numbers_in(other, name)),
+                sampled ? 0.01 : tolerance)
+          << name;
     }
   }
 

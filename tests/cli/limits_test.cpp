@@ -53,10 +53,10 @@ TEST_F(Limits, TooManyRegionsAreRefusedFromTheFilesOwnCount) {
     GDALClose(GDALVectorTranslate((folder / "many.gpkg").c_str(), nullptr, 1, &handle, nullptr, nullptr));
     const DatasetHandle file = open("many.gpkg", GDAL_OF_UPDATE);
     ASSERT_TRUE(file) << guard.last_error();
-    GDALDatasetExecuteSQL(file.get(), "UPDATE gpkg_ogr_contents SET feature_count = 5000001", nullptr,
+    GDALDatasetExecuteSQL(file.get(), "UPDATE gpkg_ogr_contents SET feature_count = 20000001", nullptr,
                           nullptr);
   }
-  EXPECT_TRUE(refused(capped_map("many.gpkg", {}), {"many.gpkg", "more than 5000000 regions"}));
+  EXPECT_TRUE(refused(capped_map("many.gpkg", {}), {"many.gpkg", "more than 20000000 regions"}));
 }
 
 TEST_F(Limits, PointsPastTheLimitsAreRefused) {

@@ -9,6 +9,7 @@
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/host_memory.hpp"
+#include "lamina/core/ranks.hpp"
 #include "lamina/smoothing/iterative/vector_sums.hpp"
 
 namespace lamina {
@@ -77,7 +78,9 @@ bool WorkingSet::add(std::span<const Index> keys) {
   const Index size = old + std::ssize(keys);
   const Context& context = system_->context();
   const Index bytes = 8 * size * (4 * size + 2 * system_->size());
-  if (most_held_ && (size > *most_held_ || bytes + resident_bytes() > context.memory_limit())) return false;
+  double short_ranks = bytes + resident_bytes() > context.memory_limit() ? 1 : 0;
+  if (context.division() == Division::matrix) context.ranks()->sum("the constraints", {&short_ranks, 1});
+  if (most_held_ && (size > *most_held_ || short_ranks > 0)) return false;
   context.require_memory(static_cast<double>(bytes), fmt::format("a set of {} constraints", size),
                          "use a coarser grid or a larger tolerance for the bounds");
   keys_.insert(keys_.end(), keys.begin(), keys.end());

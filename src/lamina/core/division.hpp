@@ -26,6 +26,17 @@ namespace lamina {
   return leads(context) || context.division() != Division::none;
 }
 
+/// Whether that one of some items, which are dealt in turn, falls to this rank.
+[[nodiscard]] inline bool is_dealt_here(const Context& context, Index item) {
+  const Ranks* ranks = node_ranks(context);
+  return ranks == nullptr || item % ranks->size() == ranks->rank();
+}
+
+/// The context with its nodes divided if it has several ranks, for checks that they can share.
+[[nodiscard]] inline Context together(const Context& context) {
+  return sharing_ranks(context) == nullptr ? context : context.divided(Division::nodes);
+}
+
 /// Replaces each number with its sum over the ranks. Whole numbers must be below 2^53.
 void add_up(const Context& context, std::string_view step, std::span<double> values);
 void add_up(const Context& context, std::string_view step, std::span<Index> values);

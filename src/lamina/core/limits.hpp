@@ -5,7 +5,7 @@
 /// The sizes past which a request is refused with a LimitError, whatever the memory.
 namespace lamina::limits {
 
-inline constexpr Index regions = 5'000'000;
+inline constexpr Index regions = 20'000'000;
 inline constexpr Index vertices = 500'000'000;
 inline constexpr Index grid_side = 65'536;
 inline constexpr Index nodes = 2'000'000'000;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/geo/detail/date_line.hpp"
 #include "lamina/geo/gdal_support.hpp"
@@ -130,8 +131,13 @@ void project_regions(const Context& context, const Projection& projection, std::
     std::ranges::for_each(regions, shorten_edges);
   }
   move_vertices(projection, ids, file);
+  std::vector<Index> invalid(regions.size());
   for_each_guarded(context, std::ssize(regions), [&](Index i) {
-    if (is_valid(regions[i])) return;
+    if (is_dealt_here(context, i) && !is_valid(regions[i])) invalid[i] = 1;
+  });
+  add_up(context, "the check of the rings", invalid);
+  for_each_guarded(context, std::ssize(regions), [&](Index i) {
+    if (invalid[i] == 0) return;
     mend(i, [](Region& region) { region = make_valid(region); });
     if (states[i] == Soundness::sound) states[i] = Soundness::repaired;
   });

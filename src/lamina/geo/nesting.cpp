@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lamina/core/division.hpp"
 #include "lamina/geo/region_geometry.hpp"
 #include "lamina/quadrature/box_tree.hpp"
 
@@ -77,8 +78,9 @@ std::vector<Nest> find_nests(const Context& context, std::span<const Region> reg
     areas.push_back(area(region));
   }
   const BoxTree tree(points);
-  std::vector<Nest> nests(regions.size());
+  std::vector<std::vector<double>> within(regions.size());
   context.parallel_for(std::ssize(regions), [&](Index outer) {
+    if (!is_dealt_here(context, outer)) return;
     std::vector<Index> inner = tree.touching(bounding_box(regions.subspan(outer, 1)));
     // One polygon that is given twice is no nest.
     std::erase_if(inner, [&](Index i) { return areas[i] > (1 - 1e-9) * areas[outer]; });
@@ -88,9 +90,13 @@ std::vector<Nest> find_nests(const Context& context, std::span<const Region> reg
       std::erase_if(inner, [&](Index i) { return !holds_point(regions[outer], points[i]); });
     if (!inner.empty()) keep_those_within(regions[outer], regions, points, inner);
     std::ranges::sort(inner);
-    nests[outer] = {outer, std::move(inner)};
+    within[outer].assign(inner.begin(), inner.end());
   });
-  std::erase_if(nests, [](const Nest& nest) { return nest.inner.empty(); });
+  fill_in(context, "the nested regions", within);
+  std::vector<Nest> nests;
+  for (Index outer = 0; outer < std::ssize(within); ++outer) {
+    if (!within[outer].empty()) nests.push_back({outer, {within[outer].begin(), within[outer].end()}});
+  }
   return nests;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/likelihood/cell_rasters.hpp"
 #include "lamina/likelihood/split_check.hpp"
@@ -71,7 +72,7 @@ DisaggregateResult disaggregate(const Context& context, CountData data, const Di
   DisaggregateResult result{{.context = context}, options};
   Job job(context, result.warnings);
   MapInput& input = result.input;
-  input = prepare_regions(context, std::move(data.regions), data.table ? &*data.table : nullptr,
+  input = prepare_regions(together(context), std::move(data.regions), data.table ? &*data.table : nullptr,
                           {.values = options.counts,
                            .key = asked.key,
                            .id = asked.id,

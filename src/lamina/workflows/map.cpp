@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/limits.hpp"
 #include "lamina/geo/axis.hpp"
 #include "lamina/quadrature/window.hpp"
@@ -168,7 +169,7 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
   MapInput& input = result.input;
   std::vector<std::string> onto_weights;
   if (!options.onto_weights.empty()) onto_weights.push_back(options.onto_weights);
-  input = prepare_regions(context, std::move(data.regions), data.table ? &*data.table : nullptr,
+  input = prepare_regions(together(context), std::move(data.regions), data.table ? &*data.table : nullptr,
                           {options.values,
                            options.key,
                            options.id,

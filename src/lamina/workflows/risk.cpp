@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/likelihood/constant_risk.hpp"
 #include "lamina/likelihood/risk_posterior.hpp"
@@ -102,7 +103,7 @@ RiskResult risk(const Context& context, CountData data, const RiskOptions& optio
   RiskResult result{{.context = context}, options};
   Job job(context, result.warnings);
   MapInput& input = result.input;
-  input = prepare_regions(context, std::move(data.regions), data.table ? &*data.table : nullptr,
+  input = prepare_regions(together(context), std::move(data.regions), data.table ? &*data.table : nullptr,
                           {.values = options.cases,
                            .key = asked.key,
                            .id = asked.id,

@@ -43,8 +43,13 @@ class DividedReduction final : public Reduction {
     for (Index first = terms; first < size_; first += width)
       panels_.push_back(
           {first, std::min(width, size_ - first), static_cast<int>(panels_.size() % ranks_.size())});
+    Index held = 0;
+    for (const Panel& panel : panels_) held += is_own(panel) ? panel.width : 0;
+    columns_ = HostMatrix(size_, held);
     for (Panel& panel : panels_) {
-      if (is_own(panel)) fill(panel, gram_rows(null_space.rows().subspan(panel.first, panel.width)));
+      if (!is_own(panel)) continue;
+      panel.columns = columns_.view().block(0, held -= panel.width, size_, panel.width);
+      fill(panel, gram_rows(null_space.rows().subspan(panel.first, panel.width)));
     }
     removed_magnitude_ = turn(0, null_space.reflectors());
     for (std::size_t k = 1; k < panels_.size(); ++k) {
@@ -83,8 +88,8 @@ class DividedReduction final : public Reduction {
     HostMatrix y(size_, 1, 0);
     for (const Panel& panel : panels_) {
       if (!is_own(panel)) continue;
-      add_products(panel.corner.view(), panel.first,
-                   panel.columns.view().block(0, 0, panel.first, panel.width), 0, x.view(), y.view());
+      add_products(panel.corner.view(), panel.first, panel.columns.block(0, 0, panel.first, panel.width), 0,
+                   x.view(), y.view());
     }
     ranks_.sum("a product", y.values);
     std::vector<double> product(size_);
@@ -104,7 +109,7 @@ class DividedReduction final : public Reduction {
     /// F of its reflectors.
     HostMatrix factor;
     /// On the owner: its whole columns, which stay those of A above the diagonal block; and that block of A.
-    HostMatrix columns;
+    MatrixView columns;
     HostMatrix corner;
   };
 
@@ -115,7 +120,7 @@ class DividedReduction final : public Reduction {
   [[nodiscard]] Index below(const Panel& panel) const { return size_ - panel.first - panel.width; }
 
   [[nodiscard]] ConstMatrixView own_vectors(const Panel& panel) const {
-    return panel.columns.view().block(panel.first + panel.width, 0, below(panel), panel.factor.columns);
+    return panel.columns.block(panel.first + panel.width, 0, below(panel), panel.factor.columns);
   }
   [[nodiscard]] HostMatrix shared_vectors(const Panel& panel) const {
     HostMatrix vectors =
@@ -126,12 +131,11 @@ class DividedReduction final : public Reduction {
 
   void fill(Panel& panel, const HostMatrix& rows_of_gram) {
     const std::span<const double> scales = null_space_.scales();
-    panel.columns = HostMatrix(size_, panel.width);
     for (Index i = 0; i < size_; ++i) {
       for (Index j = 0; j < panel.width; ++j)
         panel.columns(i, j) = scales[i] * scales[panel.first + j] * rows_of_gram(j, null_space_.rows()[i]);
     }
-    panel.corner = packed_copy(panel.columns.view().block(panel.first, 0, panel.width, panel.width));
+    panel.corner = packed_copy(panel.columns.block(panel.first, 0, panel.width, panel.width));
   }
 
   /// Adds a panel's part of a symmetric matrix times x: that of its diagonal block, which starts at row
@@ -164,7 +168,7 @@ class DividedReduction final : public Reduction {
           std::fill_n(sums.data, order * count, 0.0);
           for (const Panel& panel : later) {
             if (!is_own(panel)) continue;
-            const ConstMatrixView all = panel.columns.view();
+            const ConstMatrixView all = panel.columns;
             add_products(all.block(panel.first, 0, panel.width, panel.width), panel.first - offset,
                          all.block(panel.first + panel.width, 0, below(panel), panel.width),
                          panel.first + panel.width - offset, y, sums);
@@ -179,7 +183,7 @@ class DividedReduction final : public Reduction {
       const Index top = panel.first - offset;
       algebra_->gemm(-1, three.block(top, 0, order - top, 2 * count), Transpose::no,
                      three.block(top, count, panel.width, 2 * count), Transpose::yes, 1,
-                     panel.columns.view().block(panel.first, 0, order - top, panel.width));
+                     panel.columns.block(panel.first, 0, order - top, panel.width));
     }
     return largest_magnitude(std::span(x.data, order * count));
   }
@@ -197,9 +201,8 @@ class DividedReduction final : public Reduction {
       for (Index j = 0; j < panel.width; ++j)
         std::copy_n(&panel.columns(panel.first + j, j), panel.width - j, &band(j, j));
       if (count > 0) {
-        kernels::householder_qr(
-            panel.columns.view().block(panel.first + panel.width, 0, below(panel), panel.width),
-            band.block(panel.width, 0, count, panel.width), panel.factor.view());
+        kernels::householder_qr(panel.columns.block(panel.first + panel.width, 0, below(panel), panel.width),
+                                band.block(panel.width, 0, count, panel.width), panel.factor.view());
       }
     }
     ranks_.broadcast("the band", entries, panel.owner);
@@ -216,6 +219,8 @@ class DividedReduction final : public Reduction {
   Index size_;
   /// The first has the columns of the null space.
   std::vector<Panel> panels_;
+  /// Those of all its own panels, which apart would each waste part of a large page.
+  HostMatrix columns_;
   std::vector<double> work_;
 };
 

@@ -7,13 +7,18 @@
 #include <map>
 #include <set>
 
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
-#include "lamina/core/ranks.hpp"
 #include "lamina/smoothing/iterative/trace_integral.hpp"
 #include "lamina/smoothing/prepared_values.hpp"
 
 namespace lamina {
 namespace {
+
+/// The range of lambda ends where the residuals keep this share of the freedom, and where the fit keeps this
+/// much beyond its polynomial.
+constexpr double least_residual_share = 0.002;
+constexpr double least_freedom = 0.05;
 
 std::vector<double> packed(const IterativeSystem::Measures& measures) {
   return {measures.size,          measures.contrasts,      measures.residual_df,
@@ -37,7 +42,7 @@ double gml_slope(const FitMeasures& measures) {
 /// Whether no criterion gains from a smaller lambda: the fit matches the data, and does so well within the
 /// noise that their repeats show.
 bool ends_range(const FitMeasures& measures) {
-  return measures.residual_df < 0.002 * measures.contrasts &&
+  return measures.residual_df < least_residual_share * measures.contrasts &&
          measures.quadratic_form * measures.scatter_df <=
              0.01 * measures.contrasts * measures.scatter_squares;
 }
@@ -183,16 +188,34 @@ class IterativeSearch {
     if (criterion_ == Criterion::gml) set_determinants();
   }
 
+  /// Measures `decades` roughly, while other ranks take the next ones that the scan is sure to reach.
+  void measure_ahead(double decades, double direction) {
+    // The freedom that the scan must see used up falls by ten times in a decade, at most.
+    double reach = 2;
+    if (const auto last = rough_.find(decades - direction); last != rough_.end()) {
+      const FitMeasures& known = last->second;
+      reach = std::log10(direction < 0 ? known.residual_df / (least_residual_share * known.contrasts)
+                                       : (known.contrasts - known.residual_df) / least_freedom);
+    }
+    const Ranks* ranks = node_ranks(system_.context());
+    const int rank = ranks == nullptr ? 0 : ranks->rank();
+    VectorBlock found(ranks == nullptr ? 1 : std::lround(std::clamp<double>(reach + 0.5, 1, ranks->size())));
+    try {
+      if (rank < std::ssize(found))
+        found[rank] = packed(system_.measure(values_, lambda_at(decades + direction * rank), true));
+    } catch (const ConditioningError&) {
+      if (decades == 0 && rank == 0) throw;
+    }
+    fill_in(system_.context(), "the rough scan", found);
+    for (int k = 0; k < std::ssize(found); ++k) ahead_[decades + direction * k] = std::move(found[k]);
+  }
+
   /// Nothing where rounding spoils it.
-  std::optional<FitMeasures> roughly(double decades) {
+  std::optional<FitMeasures> roughly(double decades, double direction) {
     const std::vector<double> numbers =
-        share_out(system_.context(), "the rough scan", 1, [&](Index /*item*/) -> std::vector<double> {
-          try {
-            return packed(system_.measure(values_, lambda_at(decades), true));
-          } catch (const ConditioningError&) {
-            if (decades == 0) throw;
-            return {};
-          }
+        share_out(system_.context(), "the rough scan", 1, [&](Index /*item*/) {
+          if (!ahead_.contains(decades)) measure_ahead(decades, direction);
+          return ahead_[decades];
         })[0];
     if (numbers.empty()) return std::nullopt;
     IterativeSystem::Measures measures;
@@ -204,13 +227,14 @@ class IterativeSearch {
   void scan() {
     for (const double direction : {-1.0, 1.0}) {
       for (int step = direction < 0 ? 0 : 1; step <= 24; ++step) {
-        const std::optional<FitMeasures> found = roughly(direction * step);
+        const std::optional<FitMeasures> found = roughly(direction * step, direction);
         if (!found) break;
         const FitMeasures& rough = rough_[direction * step] = *found;
         // Data that share a place are never all matched, so their edf levels off below n.
         const bool level = direction < 0 && step > 0 && system_.repeats() > 0 &&
                            rough.edf() < 1.002 * rough_.at(1 - step).edf();
-        if (direction < 0 ? level || ends_range(rough) : rough.contrasts - rough.residual_df < 0.05) break;
+        if (direction < 0 ? level || ends_range(rough) : rough.contrasts - rough.residual_df < least_freedom)
+          break;
       }
     }
     integrate_traces(rough_);
@@ -232,6 +256,7 @@ class IterativeSearch {
   const Stage& stage_;
   Criterion criterion_;
   std::map<double, FitMeasures> rough_;
+  std::map<double, std::vector<double>> ahead_;
   Known known_;
 };
 

@@ -65,7 +65,7 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
   block.insert(block.begin(), without_trend(null_space(), values, unused));
   VectorBlock coefficients;
   if (rough) {
-    coefficients = equations_.preconditioner().apply_together(block);
+    coefficients = equations_.preconditioner().apply_to_block(block);
   } else {
     // The residuals of the values are only as good as the root of the energy.
     std::vector<GradientRun> runs =

@@ -38,7 +38,7 @@ class IterativeSystem {
     GradientRun run;
   };
   /// At a positive lambda, with the trace from fixed random probes. The log determinant is not set. A `rough`
-  /// measure takes the preconditioner for the solver, and needs no product with K.
+  /// measure takes the preconditioner for the solver, and needs no product with K and no other rank.
   [[nodiscard]] Measures measure(std::span<const double> values, double lambda, bool rough = false);
 
   /// Of the summary, only the penalty, the residual and the iterations are set. Throws NumericalError unless

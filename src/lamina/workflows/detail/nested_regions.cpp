@@ -1,5 +1,6 @@
 #include "lamina/workflows/detail/nested_regions.hpp"
 
+#include "lamina/core/division.hpp"
 #include "lamina/geo/nesting.hpp"
 
 namespace lamina {
@@ -7,7 +8,7 @@ namespace lamina {
 std::string warn_of_nesting(Job& job, const MapInput& input) {
   const Stage stage(job.context(), "read");
   std::vector<std::string> nests;
-  for (const auto& [outer, inner] : find_nests(job.context(), input.regions)) {
+  for (const auto& [outer, inner] : find_nests(together(job.context()), input.regions)) {
     std::vector<std::string> names(inner.size());
     std::ranges::transform(inner, names.begin(), [&](Index i) { return input.ids[i]; });
     nests.push_back(fmt::format("{} contains {} ({})", input.ids[outer],
