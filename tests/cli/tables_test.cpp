@@ -42,6 +42,13 @@ class Tables : public CommandTest {
     return text;
   }
 
+  /// The square of a region as a cell of a table.
+  static std::string wkt_square(int k) {
+    const auto [row, column] = std::div(k, 3);
+    return fmt::format("\"SRID=5070;POLYGON (({0} {1}, {2} {1}, {2} {3}, {0} {3}, {0} {1}))\"", 1000 * column,
+                       1000 * row, 1000 * column + 1000, 1000 * row + 1000);
+  }
+
   [[nodiscard]] Outcome run(const Words& words) const {
     return lamina(words + Words{"-o", "out", "--overwrite"});
   }
@@ -184,6 +191,17 @@ TEST_F(Tables, PointsAndPlacesTakeTheSameOptions) {
       succeeded(lamina({"predict", "out/model.h5", "--at", "at.csv", "--where", "kind=b", "-o", "p"})));
   EXPECT_THAT(Attributes(folder / "p" / "predictions.csv").numbers("fit"),
               ElementsAre(::testing::DoubleNear(15, 1e-9)));
+}
+
+TEST_F(Tables, PartsAreNoticedBesideAnIndexAndAreasThatAreText) {
+  std::string text = "index,name,area,n,shape\n";
+  for (int k = 0; k < 10; ++k) {
+    const int region = std::min(k, 8);
+    text += fmt::format("{0},{1},1.0{2},{3},{4}\n", k, id_of(region), 9 - k, digits[region], wkt_square(k));
+  }
+  folder.write("r.csv", text);
+  ASSERT_TRUE(succeeded(run({"map", "r.csv", "--value", "n", "--kind", "total", "--grid", "12"})));
+  EXPECT_THAT(warnings(), Contains(AllOf(HasSubstr("i (2 features)"), HasSubstr("surplus of 5 "))));
 }
 
 }  // namespace

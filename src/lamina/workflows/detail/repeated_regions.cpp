@@ -31,6 +31,22 @@ std::map<Index, Index> alike_features(const RegionLayer& file, std::span<const I
   return repeats;
 }
 
+/// Whether a column numbers the rows, as the index of a data frame does.
+bool is_serial(const Table& table, Index column) {
+  const std::string name = fold_case(table.names()[column]);
+  if (name == "fid" || name == "objectid") return true;
+  const std::vector<double> numbers = table.likely_numbers(column);
+  for (Index row = 1; row < table.rows(); ++row) {
+    if (numbers[row] - numbers[0] != static_cast<double>(table.position(row) - table.position(0)))
+      return false;
+  }
+  return true;
+}
+
+bool holds_fractions(const Table& table, Index column) {
+  return std::ranges::any_of(table.likely_numbers(column), [](double x) { return x > std::floor(x); });
+}
+
 /// The columns in which parts of a region agree, with one that names it first; none if nothing names it.
 /// That is `id`, unless places with other numbers share a name, as villages do. Otherwise it is all but the
 /// features' serial numbers and their measurements, such as areas.
@@ -46,13 +62,18 @@ std::vector<Index> naming_attributes(const RegionLayer& file, const std::string&
     const std::string& name = attributes.names()[column];
     const bool fitted =
         std::ranges::any_of(numbers, [&](const RegionColumn* used) { return used->name == name; });
-    const bool serial = fold_case(name) == "fid" || fold_case(name) == "objectid";
-    if (!fitted && !serial && !attributes.is_marked_number(0, column)) columns.push_back(column);
+    if (!fitted && !attributes.is_marked_number(0, column) && !is_serial(attributes, column))
+      columns.push_back(column);
   }
+  // KML and tables hold measurements as text. One with fractions is a code only if nothing else names a
+  // region.
+  const auto fractional = std::ranges::stable_partition(
+      columns, [&](Index column) { return !holds_fractions(attributes, column); });
   const auto naming = std::ranges::find_if(
       columns, [&](Index column) { return 2 * std::ssize(attributes.distinct(column)) > attributes.rows(); });
   if (naming == columns.end()) return {};
   std::iter_swap(columns.begin(), naming);
+  if (naming < fractional.begin()) columns.erase(fractional.begin(), columns.end());
   return columns;
 }
 
