@@ -14,7 +14,7 @@ OptionGroup stored_model_options() {
       {{"model", "MODEL", "the model.h5 that another command wrote", Takes::one, true},
        {"--coords", "X[,Y...]", "the columns of --at, for a map or where their names differ", Takes::list},
        {"--lonlat", "", "those columns are degrees, to go into the map's system", Takes::nothing},
-       {"--source-crs", "CRS", "or the system that --at and --onto are in"},
+       {"--source-crs", "CRS", "or their system; without --at, that of --onto"},
        {"--se", "", "add standard errors", Takes::nothing}}};
 }
 

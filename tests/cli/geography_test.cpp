@@ -134,5 +134,15 @@ TEST_F(GeographyTest, NamesASiteFarFromAllTheOthers) {
   EXPECT_THAT(lamina({"classify", "t.csv", "--coords", "x,y", "--label", "wet", "-o", "classes"}).err, stray);
 }
 
+TEST_F(GeographyTest, TheSystemOfPlacesDoesNotOverruleThatOfTargets) {
+  write_regions(noisy_squares());
+  ASSERT_TRUE(succeeded(map({"--lambda", "0"})));
+  folder.write("at.csv", "x,y\n-95.98,23.02\n");
+  ASSERT_TRUE(succeeded(lamina({"predict", "out/model.h5", "--at", "at.csv", "--coords", "x,y",
+                                "--source-crs", "EPSG:4326", "--onto", "regions.geojson", "-o", "p"})));
+  EXPECT_THAT(Attributes(folder / "p" / "onto.csv").numbers("fit"),
+              ::testing::Pointwise(::testing::DoubleNear(1e-6), fitted("observed")));
+}
+
 }  // namespace
 }  // namespace lamina::testing

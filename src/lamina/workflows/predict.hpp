@@ -29,7 +29,7 @@ struct PredictOptions {
   GridChoice grid;
   std::string onto_id;
   bool se = false;
-  /// The system that Places::at and Places::onto are in, whatever the model or the file says.
+  /// The system of Places::at, and of Places::onto if that stands alone or states no system that suits it.
   std::string source_crs;
 };
 

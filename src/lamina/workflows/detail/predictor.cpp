@@ -182,7 +182,11 @@ Predictor::Predictor(Job& job, const Model& model, Places places, const PredictO
         "leave them out here");
   }
   if (!places.onto) return;
-  places.onto->system.declare(options.source_crs);
+  if (places.at) {
+    if (!options.source_crs.empty()) places.onto->system.fallback = options.source_crs;
+  } else {
+    places.onto->system.declare(options.source_crs);
+  }
   targets_ = place_targets(job, std::move(*places.onto), options.onto_id, model);
   targets_->ground = std::move(places.ground);
 }
