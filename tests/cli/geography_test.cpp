@@ -144,5 +144,15 @@ TEST_F(GeographyTest, TheSystemOfPlacesDoesNotOverruleThatOfTargets) {
               ::testing::Pointwise(::testing::DoubleNear(1e-6), fitted("observed")));
 }
 
+TEST_F(GeographyTest, DoubtsAnEdgeThatIsLongEitherWayRound) {
+  for (const double west : {-100, -170}) {
+    write_regions({{"wide", west, 0, -2 * west, 10, 1}, {"b", 0, 10, 20, 10, 2}, {"c", 30, 30, 20, 10, 3}}, 1,
+                  0);
+    ASSERT_TRUE(succeeded(map({"--source-crs", "EPSG:4326", "--lambda", "0", "--overwrite"})));
+    const auto doubt = Contains(HasSubstr("the short way round the globe in 1 region: wide"));
+    EXPECT_EQ(::testing::Value(warnings(), doubt), west == -100);
+  }
+}
+
 }  // namespace
 }  // namespace lamina::testing

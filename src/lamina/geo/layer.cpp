@@ -47,6 +47,27 @@ std::optional<double> edge_to_respect(const Projection& projection, std::span<co
   return is_near ? west : std::nullopt;
 }
 
+/// An edge that is long either way round may have been meant to go the long way.
+void warn_of_doubtful_edges(const RegionLayer& file, std::span<const std::string> ids, Warnings& warnings) {
+  const auto is_doubtful = [](const Point& from, const Point& to) {
+    const double span = std::abs(to.x - from.x);
+    return span > 180 + 1e-6 && span < 270 && std::min(std::abs(from.y), std::abs(to.y)) < 90;
+  };
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < file.regions.size(); ++i) {
+    bool found = false;
+    for_each_ring(std::span(&file.regions[i], 1), [&](const Ring& ring) {
+      found = found || std::ranges::adjacent_find(ring, is_doubtful) != ring.end();
+    });
+    if (found) names.push_back(ids[i]);
+  }
+  if (names.empty()) return;
+  warnings.push_back(fmt::format(
+      "{}: edges that span over 180° are taken the short way round the globe in {}: {}; if they go "
+      "the long way, add vertices along them",
+      file.system.file, count_of(std::ssize(names), "region"), list_names(names)));
+}
+
 /// Calls `body` for each index on the context's threads, under a GdalGuard.
 void for_each_guarded(const Context& context, Index count, const std::function<void(Index)>& body) {
   constexpr Index batch = 128;
@@ -121,6 +142,7 @@ void project_regions(const Context& context, const Projection& projection, std::
           fmt::format("{}, region {}: {}; mend it in a GIS", file.system.file, ids[i], error.what()));
     }
   };
+  if (projection.takes_degrees()) warn_of_doubtful_edges(file, ids, warnings);
   if (const std::optional<double> west = edge_to_respect(projection, regions)) {
     for_each_guarded(context, std::ssize(regions), [&](Index i) {
       mend(i, [&](Region& region) {
