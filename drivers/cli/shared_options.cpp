@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
+#include "lamina/core/table/extra_rows.hpp"
 #include "lamina/io/model_file.hpp"
 #include "lamina/io/raster/raster_file.hpp"
 #include "lamina/io/table/table_file.hpp"
@@ -29,7 +31,15 @@ std::optional<Table> read_at(const Context& context, const Arguments& arguments,
   } else if (options.columns.empty()) {
     options.columns = model->coordinates;
   }
-  return io::read_table(context, arguments.text("--at"), options);
+  // Each row keeps its place in the results. One named Mean or Max is a place too, and so is a long name
+  // without coordinates.
+  Table at = io::read_whole_table(context, arguments.text("--at"), options);
+  at.missing = options.missing;
+  drop_unit_rows(at, at.notes);
+  if (std::ranges::any_of(options.columns, [&](const std::string& name) { return at.find(name) == 0; }))
+    drop_footnotes(at, at.notes);
+  if (!options.where.empty()) at.keep_rows(rows_where(at, options.where));
+  return at;
 }
 
 }  // namespace

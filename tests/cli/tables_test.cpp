@@ -204,5 +204,21 @@ TEST_F(Tables, PartsAreNoticedBesideAnIndexAndAreasThatAreText) {
   EXPECT_THAT(warnings(), Contains(AllOf(HasSubstr("i (2 features)"), HasSubstr("surplus of 5 "))));
 }
 
+TEST_F(Tables, EveryPlaceKeepsItsRow) {
+  // The values lie on the line 2 x + 1.
+  folder.write("t.csv", "x,v\n1,3\n2,5\n4,9\n6,13\n");
+  const auto at = [&](const std::string& places) {
+    folder.write("at.csv", places);
+    return run({"fit", "t.csv", "--coords", "x", "--value", "v", "--lambda", "1", "--at", "at.csv"});
+  };
+  ASSERT_TRUE(succeeded(at("case,x\nlow,1\nhigh,5\nmean,3\n")));
+  EXPECT_THAT(Attributes(out("predictions.csv")).numbers("fit"),
+              ::testing::Pointwise(::testing::DoubleNear(1e-9), {3.0, 11.0, 7.0}));
+  ASSERT_TRUE(succeeded(at("case,x\nlow,1\nhigh,5\nby the old mill on the river,\n")));
+  EXPECT_EQ(Attributes(out("predictions.csv")).columns.at("case").size(), 3U);
+  ASSERT_TRUE(succeeded(at("x,case\n1,low\n5,high\nSource: a survey,\n")));
+  EXPECT_THAT(Attributes(out("predictions.csv")).columns.at("case"), ElementsAre("low", "high"));
+}
+
 }  // namespace
 }  // namespace lamina::testing
