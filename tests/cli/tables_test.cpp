@@ -220,5 +220,13 @@ TEST_F(Tables, EveryPlaceKeepsItsRow) {
   EXPECT_THAT(Attributes(out("predictions.csv")).columns.at("case"), ElementsAre("low", "high"));
 }
 
+TEST_F(Tables, AKeyInTwoColumnsNamesTheTargets) {
+  folder.write("t.csv", "name,z,n\n" + lines("{0},{1},{1}"));
+  ASSERT_TRUE(succeeded(
+      map_counts({"--table", "t.csv", "--key", "name,z", "--value", "n", "--onto", "regions.geojson"})));
+  EXPECT_THAT(Attributes(out("onto.csv")).columns.at("id"),
+              ElementsAre("a,3", "b,1", "c,4", "d,1", "e,5", "f,9", "g,2", "h,6", "i,5"));
+}
+
 }  // namespace
 }  // namespace lamina::testing

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "lamina/core/table/keys.hpp"
 #include "lamina/geo/overlay.hpp"
 #include "lamina/likelihood/pieces.hpp"
 #include "lamina/likelihood/risk_posterior.hpp"
@@ -224,6 +225,21 @@ OntoResults points_onto(const TargetWarnings& warnings, const Model& model, std:
   return results;
 }
 
+/// From the column `id`, or else from those that name the model's regions, which a key may have several of.
+std::vector<std::string> target_ids(const Table& attributes, const std::string& id, const Model& model) {
+  const MapColumns columns(attributes, nullptr, "");
+  const std::vector<Index> inherited = id.empty() && !model.id_column.empty()
+                                           ? find_key_columns(attributes, model.id_column)
+                                           : std::vector<Index>();
+  if (inherited.empty()) return columns.ids(id);
+  std::vector<std::string> ids = columns.ids(attributes.names()[inherited.front()]);
+  for (const Index column : std::span(inherited).subspan(1)) {
+    for (Index row = 0; row < attributes.rows(); ++row)
+      ids[row].append(",").append(attributes.text(row, column));
+  }
+  return ids;
+}
+
 }  // namespace
 
 std::string naming_column(const std::string& id, const std::string& key) {
@@ -256,9 +272,7 @@ std::vector<double> onto_weights_of(Job& job, const MapInput& input, const Value
 Targets place_targets(Job& job, RegionLayer polygons, const std::string& id, const Model& model) {
   const Stage stage(job.context(), "read");
   Warnings warnings = polygons.attributes.notes;
-  const bool inherits = id.empty() && !model.id_column.empty() && polygons.attributes.find(model.id_column);
-  Targets targets{.source = polygons.attributes.source(),
-                  .ids = MapColumns(polygons.attributes, nullptr, "").ids(inherits ? model.id_column : id)};
+  Targets targets{.source = polygons.attributes.source(), .ids = target_ids(polygons.attributes, id, model)};
   const auto projection =
       Projection::into(polygons.system, vertices_of(polygons.regions), model.system, warnings);
   project_regions(job.context(), projection, targets.ids, polygons, warnings);
