@@ -154,5 +154,21 @@ TEST_F(GeographyTest, DoubtsAnEdgeThatIsLongEitherWayRound) {
   }
 }
 
+TEST_F(GeographyTest, ReadsKmlInTheCodePageThatItDeclares) {
+  std::string text = "<?xml version='1.0' encoding='windows-1251'?><kml><Document>";
+  for (const auto& [x, y] : {std::pair{30, 50}, {31, 50}, {30, 51}}) {
+    text += fmt::format(
+        "<Placemark><name>{4}</name><ExtendedData><Data name='v'><value>{0}</value></Data></ExtendedData>"
+        "<Polygon><outerBoundaryIs><LinearRing><coordinates>{0},{1} {2},{1} {2},{3} {0},{3} {0},{1}"
+        "</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark>",
+        x, y, x + 1, y + 1, "\xDF\xF0");
+  }
+  folder.write("r.kml", text + "</Document></kml>");
+  ASSERT_TRUE(succeeded(lamina(
+      {"map", "r.kml", "--value", "v", "--id", "name", "--lambda", "0", "--grid", "12", "-o", "out"})));
+  EXPECT_THAT(Attributes(out("fitted.csv")).columns.at("id"), ::testing::Each("Яр"));
+  EXPECT_THAT(warnings(), IsEmpty());
+}
+
 }  // namespace
 }  // namespace lamina::testing

@@ -55,6 +55,17 @@ std::vector<std::string> member_names(const std::vector<std::filesystem::path>& 
   return names;
 }
 
+/// What the declaration of XML names, if the text is not Unicode.
+std::string declared_code_page(std::string_view bytes) {
+  if (!bytes.starts_with("<?xml") || is_utf8(bytes)) return "";
+  const std::string_view declaration = bytes.substr(0, bytes.find('>'));
+  const std::size_t quote = declaration.find_first_of("'\"", declaration.find("encoding"));
+  if (quote == std::string_view::npos) return "";
+  const std::string_view rest = declaration.substr(quote + 1);
+  const std::string name(rest.substr(0, rest.find(declaration[quote])));
+  return fold_case(name).starts_with("utf") ? "" : name;
+}
+
 }  // namespace
 
 std::size_t choose_layer(std::span<const std::string> names, const std::string& wanted,
@@ -116,7 +127,9 @@ std::string RegionSource::text(Warnings& warnings) const {
         fmt::format("{}: its {} bytes of text are too many; simplify the outlines, or allow more memory",
                     name, status.st_size));
   }
-  return decode_text(read_part(open, 0, status.st_size), name, warnings, encoding);
+  std::string bytes = read_part(open, 0, status.st_size);
+  const std::string code_page = encoding.empty() ? declared_code_page(bytes) : encoding;
+  return decode_text(std::move(bytes), name, warnings, code_page);
 }
 
 }  // namespace lamina::io
