@@ -45,7 +45,7 @@ class Tables : public CommandTest {
   /// The square of a region as a cell of a table.
   static std::string wkt_square(int k) {
     const auto [row, column] = std::div(k, 3);
-    return fmt::format("\"SRID=5070;POLYGON (({0} {1}, {2} {1}, {2} {3}, {0} {3}, {0} {1}))\"", 1000 * column,
+    return fmt::format("SRID=5070;POLYGON (({0} {1}, {2} {1}, {2} {3}, {0} {3}, {0} {1}))", 1000 * column,
                        1000 * row, 1000 * column + 1000, 1000 * row + 1000);
   }
 
@@ -95,10 +95,12 @@ TEST_F(Tables, TheColumnsOrAnOptionChooseTheSheet) {
       OGRLayerH sheet = GDALDatasetCreateLayer(book.get(), name, nullptr, wkbNone, nullptr);
       OGR_L_CreateField(sheet, FieldHandle(OGR_Fld_Create("id", OFTString)).get(), TRUE);
       OGR_L_CreateField(sheet, FieldHandle(OGR_Fld_Create(column, OFTInteger)).get(), TRUE);
+      OGR_L_CreateField(sheet, FieldHandle(OGR_Fld_Create("shape", OFTString)).get(), TRUE);
       for (int k = 0; k < 9; ++k) {
         const FeatureHandle row(OGR_F_Create(OGR_L_GetLayerDefn(sheet)));
         OGR_F_SetFieldString(row.get(), 0, id_of(k).c_str());
         OGR_F_SetFieldInteger(row.get(), 1, factor * digits[k]);
+        OGR_F_SetFieldString(row.get(), 2, wkt_square(k).c_str());
         ASSERT_EQ(OGR_L_CreateFeature(sheet, row.get()), OGRERR_NONE);
       }
     }
@@ -110,6 +112,9 @@ TEST_F(Tables, TheColumnsOrAnOptionChooseTheSheet) {
   ASSERT_TRUE(succeeded(map_counts(words + Words{"--sheet", "homes"})));
   EXPECT_NEAR(people(), 360, 1e-6);
   EXPECT_TRUE(refused(map_counts(words + Words{"--sheet", "x"}), {"'Notes', 'Persons', 'Homes'"}));
+  ASSERT_TRUE(succeeded(
+      run({"map", "t.xlsx", "--layer", "Homes", "--value", "n", "--kind", "total", "--grid", "30"})));
+  EXPECT_NEAR(people(), 360, 1e-6);
 }
 
 TEST_F(Tables, JoinOnAPackedColumn) {
@@ -197,7 +202,8 @@ TEST_F(Tables, PartsAreNoticedBesideAnIndexAndAreasThatAreText) {
   std::string text = "index,name,area,n,shape\n";
   for (int k = 0; k < 10; ++k) {
     const int region = std::min(k, 8);
-    text += fmt::format("{0},{1},1.0{2},{3},{4}\n", k, id_of(region), 9 - k, digits[region], wkt_square(k));
+    text +=
+        fmt::format("{0},{1},1.0{2},{3},\"{4}\"\n", k, id_of(region), 9 - k, digits[region], wkt_square(k));
   }
   folder.write("r.csv", text);
   ASSERT_TRUE(succeeded(run({"map", "r.csv", "--value", "n", "--kind", "total", "--grid", "12"})));

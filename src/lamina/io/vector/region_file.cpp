@@ -114,8 +114,9 @@ RegionLayer read_region_file(const std::filesystem::path& path, const std::strin
   RegionLayer file;
   if (source.extension == ".kml" ||
       (std::ranges::count(tables, source.extension) > 0 && !is_json(source.file))) {
+    const TableOptions options{.sheet = source.extension == ".xlsx" ? layer : "", .encoding = encoding};
     file = source.extension == ".kml" ? read_kml(source, warnings)
-                                      : regions_of_table(read_table(path, warnings, {.encoding = encoding}));
+                                      : regions_of_table(read_table(path, warnings, options));
     for (const Region& region : file.regions) tally.add(region, 0);
   } else {
     file = read_with_gdal(source, guard, tally, warnings);
