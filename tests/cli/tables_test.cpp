@@ -199,11 +199,11 @@ TEST_F(Tables, PointsAndPlacesTakeTheSameOptions) {
 }
 
 TEST_F(Tables, PartsAreNoticedBesideAnIndexAndAreasThatAreText) {
-  std::string text = "index,name,area,n,shape\n";
+  std::string text = "index,id,name,area,n,shape\n";
   for (int k = 0; k < 10; ++k) {
     const int region = std::min(k, 8);
-    text +=
-        fmt::format("{0},{1},1.0{2},{3},\"{4}\"\n", k, id_of(region), 9 - k, digits[region], wkt_square(k));
+    text += fmt::format("{0},parts.{0},{1},1.0{2},{3},\"{4}\"\n", k, id_of(region), 9 - k, digits[region],
+                        wkt_square(k));
   }
   folder.write("r.csv", text);
   ASSERT_TRUE(succeeded(run({"map", "r.csv", "--value", "n", "--kind", "total", "--grid", "12"})));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <map>
 #include <set>
@@ -35,7 +36,13 @@ std::map<Index, Index> alike_features(const RegionLayer& file, std::span<const I
 bool is_serial(const Table& table, Index column) {
   const std::string name = fold_case(table.names()[column]);
   if (name == "fid" || name == "objectid") return true;
-  const std::vector<double> numbers = table.likely_numbers(column);
+  std::vector<double> numbers = table.likely_numbers(column);
+  // GDAL numbers the features of KML after their layer, as in "counties.1".
+  for (Index row = 0; row < table.rows() && name == "id"; ++row) {
+    const std::string_view id = table.text(row, column);
+    if (std::isnan(numbers[row]) && id.find('.') != std::string_view::npos)
+      std::from_chars(id.data() + id.rfind('.') + 1, id.data() + id.size(), numbers[row]);
+  }
   for (Index row = 1; row < table.rows(); ++row) {
     if (numbers[row] - numbers[0] != static_cast<double>(table.position(row) - table.position(0)))
       return false;
