@@ -10,13 +10,11 @@
 
 namespace lamina::kernels {
 
-std::vector<BackendMaker> backend_makers([[maybe_unused]] int place_on_node) {
+std::vector<BackendMaker> backend_makers([[maybe_unused]] NodeShare share) {
   std::vector<BackendMaker> makers{
       {"cpu", false, [](int threads) { return make_cpu_backend(threads); }}, {"cuda", true}, {"kokkos"}};
 #ifdef LAMINA_HAVE_CUDA
-  makers[1].make = [=](int /*threads*/) {
-    return make_cuda_backend(real_cuda(), device_for(real_cuda(), place_on_node));
-  };
+  makers[1].make = [=](int /*threads*/) { return make_cuda_backend(real_cuda(), share); };
 #endif
 #ifdef LAMINA_HAVE_KOKKOS
   makers[2] = {"kokkos", kokkos_targets_a_device(), &make_kokkos_backend};

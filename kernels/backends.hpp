@@ -7,6 +7,7 @@
 
 #include "kernels/backend.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/core/node_share.hpp"
 
 namespace lamina::kernels {
 
@@ -24,7 +25,7 @@ struct BackendMaker {
   std::function<std::shared_ptr<const Backend>(int threads)> make;
 };
 
-/// cpu, cuda and kokkos. Ranks take the CUDA devices that they see in turn, by their places on the node.
-[[nodiscard]] std::vector<BackendMaker> backend_makers(int place_on_node = 0);
+/// cpu, cuda and kokkos.
+[[nodiscard]] std::vector<BackendMaker> backend_makers(NodeShare share = {});
 
 }  // namespace lamina::kernels

@@ -40,6 +40,8 @@ template <class T>
   return {data, rows, columns, rows};
 }
 
+class SparseAlgebra;
+
 enum class Transpose { no, yes };
 enum class Triangle { lower, upper };
 
@@ -66,6 +68,13 @@ class DenseAlgebra {
   virtual void eigensystem(MatrixView a, double* values) const = 0;
   /// The bytes of memory() that eigensystem() takes for itself.
   [[nodiscard]] virtual double eigensystem_workspace(Index order) const = 0;
+
+  /// Replaces the lower triangle of a symmetric A with its Cholesky factor, or with the inverse of that. The
+  /// rest may be spoilt, unless memory() is the host's. False if A is not positive, or this cannot be done.
+  [[nodiscard]] virtual bool cholesky_factor(MatrixView /*a*/, bool /*inverted*/) const { return false; }
+
+  /// The same device's library for sparse matrices, or null.
+  [[nodiscard]] virtual const SparseAlgebra* sparse() const { return nullptr; }
 };
 
 }  // namespace lamina::kernels

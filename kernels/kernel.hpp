@@ -11,16 +11,85 @@
 // bodies/.
 namespace lamina::kernels {
 
-/// Item: a block of `block` nodes. charges = weights times the coefficient of the node's functional.
-struct Charges {
-  static constexpr const char* label = "charges";
+/// Several vectors in one launch, whose items go vector after vector. Each has `items` of them, or 0 if there
+/// is only one. What is read and what is written lie so far apart from one vector to the next.
+struct Batch {
+  Index items = 0;
+  Index from = 0;
+  Index to = 0;
+};
+
+/// Item: a block of rows of one vector. to = keep to + factor scales from[index], with that vector's own
+/// `keep` and `factor`. A `keep` of 0 reads nothing, and a negative index gives 0.
+struct AddScaled {
+  static constexpr const char* label = "add_scaled";
+  static constexpr Index grain = 512;
+  static constexpr int block = 32;
+  static constexpr int most_vectors = 8;
+  Index rows;
+  const double* from;
+  double* to;
+  /// Either may be null.
+  const double* scales;
+  const std::int32_t* index;
+  Batch batch;
+  double keep[most_vectors];
+  double factor[most_vectors];
+};
+
+/// Item: a block of rows of one vector. The sum of from times `other`; if that is null, of from alone; and if
+/// `bound` is not negative, the number of entries of a larger magnitude.
+struct BlockSums {
+  static constexpr const char* label = "block_sums";
+  static constexpr Index grain = 512;
+  static constexpr int block = 32;
+  Index rows;
+  const double* from;
+  double* to;
+  const double* other;
+  Index other_stride;
+  double bound;
+  Batch batch;
+};
+
+/// Item: a row of a sparse matrix. Adds its products with some vectors to theirs in `to`.
+struct SparseRows {
+  static constexpr const char* label = "sparse_rows";
+  static constexpr Index grain = 64;
+  const Index* starts;
+  const std::int32_t* columns;
+  const double* values;
+  Index vectors;
+  const double* from;
+  Index from_stride;
+  double* to;
+  Index to_stride;
+};
+
+/// Item: a cluster of functionals. If it is a leaf, its moments: its members' own, times their coefficients.
+struct GroupMoments {
+  static constexpr const char* label = "group_moments";
   static constexpr Index grain = 256;
-  static constexpr int block = 64;
-  Index nodes;
-  const double* weights;
-  const std::int32_t* functionals;
-  const double* coefficients;
-  double* charges;
+  /// Of an expansion.
+  int size;
+  const Cluster* clusters;
+  const double* members;
+  const double* from;
+  double* to;
+  Batch batch;
+};
+
+/// Item: a functional. Its value on the local expansion of its leaf, times `scale`.
+struct GroupValues {
+  static constexpr const char* label = "group_values";
+  static constexpr Index grain = 1024;
+  int size;
+  double scale;
+  const std::int32_t* leaves;
+  const double* members;
+  const double* from;
+  double* to;
+  Batch batch;
 };
 
 /// Item: an entry of `leaves`. Its moments, from its nodes.
@@ -32,6 +101,7 @@ struct LeafMoments {
   TreeView tree;
   const std::int32_t* leaves;
   double* moments;
+  Batch batch = {};
 };
 
 /// Item: an entry of `parents`. Its moments, from its children's.
@@ -43,6 +113,7 @@ struct MergeMoments {
   const Cluster* clusters;
   const std::int32_t* parents;
   double* moments;
+  Batch batch = {};
 };
 
 /// A tree with the moments of its clusters.
@@ -145,6 +216,7 @@ struct FarField {
   MomentView sources;
   ListView lists;
   double* locals;
+  Batch batch = {};
 };
 
 /// Item: an entry of `parents`. Adds its local expansion to its children's.
@@ -156,6 +228,7 @@ struct ShiftLocals {
   const Cluster* clusters;
   const std::int32_t* parents;
   double* locals;
+  Batch batch = {};
 };
 
 /// Item: an entry of `leaves`. Its local expansion at its nodes.
@@ -168,6 +241,7 @@ struct LeafValues {
   const std::int32_t* leaves;
   const double* locals;
   double* values;
+  Batch batch = {};
 };
 
 /// Item: an entry of `leaves`. Adds to its nodes' values the direct sums over the leaves on its list.
@@ -185,8 +259,8 @@ struct NearField {
   double* values;
 };
 
-/// Item: an entry of `leaves`, in a tree of scattered points. The direct sums at its nodes over the leaves on
-/// its list, for several sets of charges, which share each logarithm. Not for degree 0.
+/// Item: an entry of `leaves`, in a tree of scattered points. Adds at its nodes the direct sums over the
+/// leaves on its list, for several sets of charges, which share each logarithm. Not for degree 0.
 struct NearBlock {
   static constexpr const char* label = "near_block";
   static constexpr Index grain = 4;
@@ -195,10 +269,9 @@ struct NearBlock {
   TreeView tree;
   const std::int32_t* leaves;
   ListView lists;
-  /// All the sets for each node, node after node.
+  /// Both have all the sets, `stride` apart.
   const double* charges;
-  /// All the nodes for each set, set after set.
-  Index nodes;
+  Index stride;
   double* values;
 };
 
@@ -227,8 +300,9 @@ struct DirectSums {
 };
 
 struct Kernel {
-  std::variant<Charges, LeafMoments, MergeMoments, FarEntries, FarPairs, NearPairs, CloseEntries, FarField,
-               ShiftLocals, LeafValues, NearField, NearBlock, DirectSums>
+  std::variant<AddScaled, BlockSums, SparseRows, GroupMoments, GroupValues, LeafMoments, MergeMoments,
+               FarEntries, FarPairs, NearPairs, CloseEntries, FarField, ShiftLocals, LeafValues, NearField,
+               NearBlock, DirectSums>
       arguments;
 };
 

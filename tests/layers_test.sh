@@ -9,7 +9,7 @@ declare -A layer=(
   [report]=11 [drivers]=12
 )
 # These hold no code of core's, and the kernels share them.
-shared='lamina/core/(index|error|large_vector)\.hpp'
+shared='lamina/core/(index|error|large_vector|node_share)\.hpp'
 
 folder_of() {
   local path=${1#src/}

@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "drivers/cli/command.hpp"
+#include "drivers/runtime/launch.hpp"
 #include "kernels/backends.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
@@ -33,7 +34,7 @@ void print_backend_test(const std::string& name, const BackendTest& test) {
 }
 
 void run_selftest(const Arguments& arguments) {
-  const std::vector<kernels::BackendMaker> makers = kernels::backend_makers();
+  const std::vector<kernels::BackendMaker> makers = kernels::backend_makers(launch().node);
   std::vector<std::string> choices{"auto"};
   for (const kernels::BackendMaker& maker : makers) choices.push_back(maker.name);
   const std::string chosen = arguments.choice("--backend", choices);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <ctime>
+#include <sstream>
 
 #include "drivers/cli/arguments.hpp"
 #include "drivers/cli/console.hpp"
@@ -21,6 +22,33 @@ Launch this_launch;
 std::string environment_text(const char* name) {
   const char* text = std::getenv(name);
   return text == nullptr ? "" : text;
+}
+
+/// How many tasks of its step SLURM has put on this node, from a list such as "4(x2),3".
+int slurm_tasks_on_node() {
+  std::istringstream list(environment_text("SLURM_STEP_TASKS_PER_NODE"));
+  auto node = static_cast<long>(environment_number("SLURM_NODEID"));
+  for (std::string entry; std::getline(list, entry, ',');) {
+    const std::size_t times = entry.find("(x");
+    node -= times == std::string::npos ? 1 : std::strtol(&entry[times + 2], nullptr, 10);
+    if (node < 0) return static_cast<int>(std::strtol(entry.c_str(), nullptr, 10));
+  }
+  return 0;
+}
+
+/// What the launcher says, which holds for tasks that never start MPI too.
+NodeShare launched_share() {
+  const auto number = [](const char* name) {
+    return static_cast<int>(std::min(environment_number(name), 1e6));
+  };
+  const int gpus = number("SLURM_GPUS_ON_NODE");
+  for (const auto& [place, tasks] :
+       {std::pair("OMPI_COMM_WORLD_LOCAL_RANK", number("OMPI_COMM_WORLD_LOCAL_SIZE")),
+        std::pair("MPI_LOCALRANKID", number("MPI_LOCALNRANKS")),
+        std::pair("SLURM_LOCALID", slurm_tasks_on_node())}) {
+    if (tasks > 0) return {number(place), tasks, gpus};
+  }
+  return {.gpus = gpus};
 }
 
 #ifdef LAMINA_HAVE_MPI
@@ -43,7 +71,8 @@ void join_world(std::span<const std::string> words) {
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   world = std::make_unique<MpiRanks>(MPI_COMM_WORLD);
-  this_launch.tasks_on_node = world->ranks_on_node();
+  if (world->size() > 1)
+    this_launch.node = {world->place_on_node(), world->ranks_on_node(), this_launch.node.gpus};
   if (world->size() == 1 && tasks_launched() > 1 &&
       environment_number("OMPI_COMM_WORLD_RANK") + environment_number("PMI_RANK") == 0) {
     print_message("warning", fmt::format("these {} tasks work alone, since their launcher is of another MPI "
@@ -90,6 +119,7 @@ double environment_number(const char* name) {
 }
 
 void start_launch([[maybe_unused]] std::span<const std::string> words) {
+  this_launch.node = launched_share();
 #ifdef LAMINA_HAVE_MPI
   const bool only_tells =
       std::ranges::any_of(

@@ -14,8 +14,8 @@ namespace lamina::cli {
 struct Launch {
   /// Null unless several tasks share an MPI world and a command line.
   std::shared_ptr<const Ranks> ranks;
-  /// How many tasks share this node's cores and memory.
-  int tasks_on_node = 1;
+  /// The tasks that share this node's cores, memory and GPUs.
+  NodeShare node;
   /// "JOB.STEP" for one of several SLURM tasks that do not work together; else empty.
   std::string lone_step;
 

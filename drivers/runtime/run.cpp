@@ -36,7 +36,7 @@ double least_among_ranks(std::string_view step, double mine) {
 /// The tasks on a node divide its memory, or what SLURM grants of it.
 Index memory_allowed(const Arguments& arguments) {
   const Index node = slurm_memory() > 0 ? std::min(slurm_memory(), node_memory()) : node_memory();
-  const Index share = node / launch().tasks_on_node;
+  const Index share = node / launch().node.tasks;
   const Index allowed = std::min(arguments.bytes("--memory").value_or(share), share);
   return static_cast<Index>(least_among_ranks("memory", static_cast<double>(allowed)));
 }
@@ -57,8 +57,8 @@ int threads_granted(const Arguments& arguments) {
     threads = kernels::default_threads();
     // A launcher that binds no task to its cores leaves each the whole node.
     double share = environment_number("SLURM_CPUS_PER_TASK");
-    if (share == 0 && launch().tasks_on_node > 1)
-      share = std::max(1U, std::thread::hardware_concurrency() / launch().tasks_on_node);
+    if (share == 0 && launch().node.tasks > 1)
+      share = std::max(1U, std::thread::hardware_concurrency() / launch().node.tasks);
     if (share > 0 && environment_number("OMP_NUM_THREADS") == 0) threads = std::min(threads, share);
   }
   return static_cast<int>(least_among_ranks("threads", threads));
@@ -69,7 +69,8 @@ Context make_context(const Arguments& arguments, ProgressDisplay& display, std::
                          .threads = threads_granted(arguments),
                          .memory = memory_allowed(arguments),
                          .ranks = launch().ranks,
-                         .journal = std::move(journal)};
+                         .journal = std::move(journal),
+                         .node = launch().node};
   if (!arguments.has("--quiet") && launch().leads()) {
     options.progress = [&display](std::string_view stage, double done) { display.show(stage, done); };
   }

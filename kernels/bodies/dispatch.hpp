@@ -6,6 +6,7 @@
 #include "kernels/bodies/field.hpp"
 #include "kernels/bodies/gram.hpp"
 #include "kernels/bodies/moments.hpp"
+#include "kernels/bodies/vectors.hpp"
 #include "kernels/kernel.hpp"
 
 namespace lamina::kernels {
@@ -14,6 +15,38 @@ namespace lamina::kernels {
 constexpr int scratch_size(const void* /*kernel*/, int /*degree*/) {
   return 0;
 }
+
+/// Each moves what its kernel reads and writes on, to a later vector of the batch. Kernels that have none of
+/// these find their own way.
+LAMINA_INLINE void skip(LeafMoments& in, Index from, Index to) {
+  in.tree.charges += from;
+  in.moments += to;
+}
+LAMINA_INLINE void skip(MergeMoments& in, Index /*from*/, Index to) {
+  in.moments += to;
+}
+LAMINA_INLINE void skip(FarField& in, Index from, Index to) {
+  in.sources.moments += from;
+  in.locals += to;
+}
+LAMINA_INLINE void skip(ShiftLocals& in, Index /*from*/, Index to) {
+  in.locals += to;
+}
+LAMINA_INLINE void skip(LeafValues& in, Index from, Index to) {
+  in.locals += from;
+  in.values += to;
+}
+LAMINA_INLINE void skip(GroupMoments& in, Index from, Index to) {
+  in.from += from;
+  in.to += to;
+}
+LAMINA_INLINE void skip(GroupValues& in, Index from, Index to) {
+  in.from += from;
+  in.to += to;
+}
+
+template <class Arguments>
+concept Skips = requires(Arguments& arguments) { skip(arguments, 0, 0); };
 
 /// A kernel with its degree fixed: the functor that every back end launches.
 template <class Arguments, int degree>
@@ -27,7 +60,15 @@ struct Body {
 
   template <class Lanes>
   LAMINA_INLINE void run_item(Index item, double* shared) const {
-    run<Lanes, degree>(arguments, item, shared);
+    if constexpr (Skips<Arguments>) {
+      const Batch& batch = arguments.batch;
+      const Index vector = batch.items == 0 ? 0 : item / batch.items;
+      Arguments own = arguments;
+      skip(own, vector * batch.from, vector * batch.to);
+      run<Lanes, degree>(own, item - vector * batch.items, shared);
+    } else {
+      run<Lanes, degree>(arguments, item, shared);
+    }
   }
 };
 

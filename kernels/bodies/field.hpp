@@ -202,12 +202,15 @@ LAMINA_INLINE void run(const NearBlock& in, Index item, double* /*scratch*/) {
         const auto squared = power_of<2>(x - in.tree.x[node]) + power_of<2>(y - in.tree.y[node]);
         const auto green = power_of<degree>(squared) * Lanes::log(squared);
         LAMINA_UNROLL
-        for (int set = 0; set < sets; ++set) sums[set] += green * in.charges[node * sets + set];
+        for (int set = 0; set < sets; ++set) sums[set] += green * in.charges[set * in.stride + node];
       }
     }
     LAMINA_UNROLL
-    for (int set = 0; set < sets; ++set)
-      Lanes::store_first(in.values + set * in.nodes + target.first + j, sums[set] * 0.5, target.count - j);
+    for (int set = 0; set < sets; ++set) {
+      double* values = in.values + set * in.stride + target.first + j;
+      const int count = target.count - j;
+      Lanes::store_first(values, Lanes::load_first(values, count) + sums[set] * 0.5, count);
+    }
   }
 }
 

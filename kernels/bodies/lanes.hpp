@@ -43,6 +43,8 @@ struct SingleLane {
   LAMINA_INLINE static Real sqrt(Real value) { return ::sqrt(value); }
   /// A hint, for a team that has no others to work while it waits for memory.
   LAMINA_INLINE static void prefetch(const double* /*address*/) {}
+  /// Only teams of threads have this.
+  LAMINA_INLINE static int lane() { return 0; }
   LAMINA_INLINE static bool leader() { return true; }
   LAMINA_INLINE static void sync() {}
 };

@@ -3,18 +3,8 @@
 #include "kernels/bodies/expansion.hpp"
 #include "kernels/kernel.hpp"
 
-// The upward pass: charges, the moments of leaves, and those of their ancestors.
+// The upward pass: the moments of leaves, and those of their ancestors.
 namespace lamina::kernels {
-
-template <class Lanes, int degree>
-LAMINA_INLINE void run(const Charges& in, Index item, double* /*scratch*/) {
-  const Index first = item * Charges::block;
-  const auto count = static_cast<int>(smaller<Index>(Charges::block, in.nodes - first));
-  for (int j = 0; j < count; j += Lanes::width) {
-    const auto coefficient = Lanes::gather_first(in.coefficients, in.functionals + first + j, count - j);
-    Lanes::store_first(in.charges + first + j, coefficient * Lanes::load(in.weights + first + j), count - j);
-  }
-}
 
 constexpr int scratch_size(const LeafMoments* /*kernel*/, int /*degree*/) {
   return 4 * patch_slots;

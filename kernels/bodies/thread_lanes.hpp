@@ -37,6 +37,7 @@ struct ThreadLanes {
   LAMINA_INLINE static Real log(Real value) { return SingleLane::log(value); }
   LAMINA_INLINE static Real sqrt(Real value) { return SingleLane::sqrt(value); }
   LAMINA_INLINE static void prefetch(const double* /*address*/) {}
+  LAMINA_INLINE static int lane() { return Team::lane(); }
   LAMINA_INLINE static bool leader() { return Team::lane() == 0; }
   LAMINA_INLINE static void sync() { Team::sync(); }
 };

@@ -68,10 +68,9 @@ struct VectorLanes {
     if constexpr (width == 2) {
       return v[0] + v[1];
     } else if constexpr (width == 4) {
-      return VectorLanes<2>::sum(__builtin_shufflevector(v, v, 0, 1) + __builtin_shufflevector(v, v, 2, 3));
+      return VectorLanes<2>::sum(Half{v[0], v[1]} + Half{v[2], v[3]});
     } else {
-      return VectorLanes<4>::sum(__builtin_shufflevector(v, v, 0, 1, 2, 3) +
-                                 __builtin_shufflevector(v, v, 4, 5, 6, 7));
+      return VectorLanes<4>::sum(Half{v[0], v[1], v[2], v[3]} + Half{v[4], v[5], v[6], v[7]});
     }
   }
 
@@ -103,6 +102,7 @@ struct VectorLanes {
 
  private:
   using Bits = typename VectorTypes<lanes>::Bits;
+  using Half = typename VectorTypes<larger(2, lanes / 2)>::Real;
 
   LAMINA_INLINE static Real numbers() {
     Real result{};

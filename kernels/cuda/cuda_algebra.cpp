@@ -4,40 +4,12 @@
 #include <mutex>
 #include <vector>
 
-#include "kernels/cuda/cuda_calls.hpp"
-#include "kernels/dense_algebra.hpp"
+#include "kernels/cuda/library_handles.hpp"
 #include "kernels/device_array.hpp"
 #include "lamina/core/error.hpp"
 
 namespace lamina::kernels {
 namespace {
-
-void check_status(int status, bool out_of_memory, const char* routine) {
-  if (out_of_memory)
-    throw LimitError(
-        fmt::format("the GPU is out of memory in {}; use a larger one or the cpu back end", routine));
-  if (status != 0) {
-    throw BackendError(fmt::format("{} failed with status {}; run lamina selftest, or use the cpu back end",
-                                   routine, status));
-  }
-}
-
-void check(cublasStatus_t status, const char* routine) {
-  check_status(status, status == CUBLAS_STATUS_ALLOC_FAILED, routine);
-}
-void check(cusolverStatus_t status, const char* routine) {
-  check_status(status, status == CUSOLVER_STATUS_ALLOC_FAILED, routine);
-}
-
-template <class Handle, class Status>
-using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Status (*)(Handle)>;
-
-template <class Handle, class Status>
-Owned<Handle, Status> create(Status (*make)(Handle*), Status (*destroy)(Handle), const char* routine) {
-  Handle handle = nullptr;
-  check(make(&handle), routine);
-  return {handle, destroy};
-}
 
 const CudaLibraryCalls& libraries_on(const CudaCalls& calls, int device) {
   check_cuda(calls, calls.set_device(device), "selecting the device");
@@ -63,7 +35,8 @@ class CudaAlgebra final : public DenseAlgebra {
         blas_(create(libraries_.blas_create, libraries_.blas_destroy, "cublasCreate")),
         solver_(create(libraries_.solver_create, libraries_.solver_destroy, "cusolverDnCreate")),
         parameters_(
-            create(libraries_.parameters_create, libraries_.parameters_destroy, "cusolverDnCreateParams")) {}
+            create(libraries_.parameters_create, libraries_.parameters_destroy, "cusolverDnCreateParams")),
+        sparse_(make_cuda_sparse(calls, device, memory_)) {}
 
   [[nodiscard]] MemoryHandle memory() const override { return memory_; }
 
@@ -109,17 +82,11 @@ class CudaAlgebra final : public DenseAlgebra {
   void eigensystem(MatrixView a, double* values) const override {
     if (a.rows == 0) return;
     const auto turn = take_turn();
-    const auto [device_bytes, host_bytes] = workspaces(a, values);
-    DeviceArray<std::byte> on_device(memory_, static_cast<Index>(device_bytes));
-    std::vector<std::byte> on_host(host_bytes);
-    DeviceArray<int> info(memory_, 1);
-    check(libraries_.syevd(solver_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER,
-                           a.rows, CUDA_R_64F, a.data, leading(a), CUDA_R_64F, values, CUDA_R_64F,
-                           on_device.data(), device_bytes, on_host.data(), host_bytes, info.data()),
-          "cusolverDnXsyevd");
-    // This copy also waits for the solver, which uses the host's workspace until then.
-    const int outcome = info.to_host()[0];
-    if (outcome < 0) throw BackendError(fmt::format("cusolverDnXsyevd refused its argument {}", -outcome));
+    const int outcome = run_solver("cusolverDnXsyevd", workspaces(a, values), [&](auto... work) {
+      return libraries_.syevd(solver_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
+                              CUBLAS_FILL_MODE_LOWER, a.rows, CUDA_R_64F, a.data, leading(a), CUDA_R_64F,
+                              values, CUDA_R_64F, work...);
+    });
     if (outcome > 0)
       throw NumericalError(
           fmt::format("cusolverDnXsyevd did not converge (info {}); use the cpu back end", outcome));
@@ -132,15 +99,57 @@ class CudaAlgebra final : public DenseAlgebra {
                : static_cast<double>(workspaces(packed_view<double>(nullptr, order, order), nullptr).first);
   }
 
+  [[nodiscard]] bool cholesky_factor(MatrixView a, bool inverted) const override {
+    if (a.rows == 0) return true;
+    const auto turn = take_turn();
+    const auto factorise = [&](auto routine, auto... work) {
+      return routine(solver_.get(), parameters_.get(), CUBLAS_FILL_MODE_LOWER, a.rows, CUDA_R_64F, a.data,
+                     leading(a), CUDA_R_64F, work...);
+    };
+    const auto invert = [&](auto routine, auto... work) {
+      return routine(solver_.get(), CUBLAS_FILL_MODE_LOWER, CUBLAS_DIAG_NON_UNIT, a.rows, CUDA_R_64F, a.data,
+                     leading(a), work...);
+    };
+    Workspaces bytes;
+    check(factorise(libraries_.potrf_workspace, &bytes.first, &bytes.second), "cusolverDnXpotrf_bufferSize");
+    if (run_solver("cusolverDnXpotrf", bytes,
+                   [&](auto... work) { return factorise(libraries_.potrf, work...); }) > 0)
+      return false;
+    if (!inverted) return true;
+    check(invert(libraries_.trtri_workspace, &bytes.first, &bytes.second), "cusolverDnXtrtri_bufferSize");
+    // Some releases are reported to count this one in numbers, not in bytes.
+    bytes.first *= sizeof(double);
+    return run_solver("cusolverDnXtrtri", bytes,
+                      [&](auto... work) { return invert(libraries_.trtri, work...); }) == 0;
+  }
+
+  [[nodiscard]] const SparseAlgebra* sparse() const override { return sparse_.get(); }
+
  private:
+  /// The bytes on the device and on the host.
+  using Workspaces = std::pair<std::size_t, std::size_t>;
+
+  /// Gives `call` the last five arguments of a routine of cuSOLVER, and returns its `info`.
+  template <class Call>
+  [[nodiscard]] int run_solver(const char* routine, Workspaces bytes, const Call& call) const {
+    DeviceArray<std::byte> on_device(memory_, static_cast<Index>(bytes.first));
+    std::vector<std::byte> on_host(bytes.second);
+    DeviceArray<int> info(memory_, 1);
+    check(call(on_device.data(), bytes.first, on_host.data(), bytes.second, info.data()), routine);
+    // This copy also waits for the solver, which uses the host's workspace until then.
+    const int outcome = info.to_host()[0];
+    if (outcome < 0) throw BackendError(fmt::format("{} refused its argument {}", routine, -outcome));
+    return outcome;
+  }
+
   /// A handle serves one thread at a time.
   [[nodiscard]] std::unique_lock<std::mutex> take_turn() const {
     check_cuda(calls_, calls_.set_device(device_), "selecting the device");
     return std::unique_lock(mutex_);
   }
 
-  [[nodiscard]] std::pair<std::size_t, std::size_t> workspaces(MatrixView a, const double* values) const {
-    std::pair<std::size_t, std::size_t> bytes;
+  [[nodiscard]] Workspaces workspaces(MatrixView a, const double* values) const {
+    Workspaces bytes;
     const cusolverStatus_t status = libraries_.syevd_workspace(
         solver_.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, a.rows,
         CUDA_R_64F, a.data, leading(a), CUDA_R_64F, values, CUDA_R_64F, &bytes.first, &bytes.second);
@@ -157,9 +166,10 @@ class CudaAlgebra final : public DenseAlgebra {
   const CudaLibraryCalls& libraries_;
   int device_;
   MemoryHandle memory_;
-  Owned<cublasHandle_t, cublasStatus_t> blas_;
-  Owned<cusolverDnHandle_t, cusolverStatus_t> solver_;
-  Owned<cusolverDnParams_t, cusolverStatus_t> parameters_;
+  Owned<cublasHandle_t> blas_;
+  Owned<cusolverDnHandle_t> solver_;
+  Owned<cusolverDnParams_t> parameters_;
+  std::unique_ptr<const SparseAlgebra> sparse_;
   mutable std::mutex mutex_;
 };
 

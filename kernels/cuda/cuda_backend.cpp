@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <tuple>
 
 #include "kernels/backends.hpp"
@@ -14,7 +15,8 @@ namespace {
 
 class CudaMemory final : public Memory {
  public:
-  CudaMemory(const CudaCalls& calls, int device) : calls_(calls), device_(device) {}
+  CudaMemory(const CudaCalls& calls, int device, int sharers)
+      : calls_(calls), device_(device), sharers_(sharers) {}
 
   [[nodiscard]] bool is_host() const override { return false; }
 
@@ -23,7 +25,7 @@ class CudaMemory final : public Memory {
     std::size_t free = 0;
     std::size_t total = 0;
     check_cuda(calls_, calls_.memory_info(&free, &total), "asking for the free memory");
-    return static_cast<Index>(free);
+    return static_cast<Index>(free) / sharers_;
   }
 
   [[nodiscard]] void* allocate(std::size_t bytes) const override {
@@ -70,16 +72,11 @@ class CudaMemory final : public Memory {
 
   const CudaCalls& calls_;
   int device_;
+  /// The tasks that use the device, and may all ask for what is free at once.
+  int sharers_;
 };
 
 std::string name_of_device(const CudaCalls& calls, int device) {
-  int count = 0;
-  if (const cudaError_t status = calls.device_count(&count); status != cudaSuccess) {
-    std::ignore = calls.take_error();
-    throw NoDeviceError(fmt::format("no CUDA device was found: {}", calls.describe(status)));
-  }
-  if (device >= count)
-    throw NoDeviceError(fmt::format("no CUDA device {} was found among {}", device, count));
   cudaDeviceProp properties{};
   check_cuda(calls, calls.device_properties(&properties, device), "asking for the device's properties");
   return fmt::format("{}, sm_{}{}, {} MiB", static_cast<const char*>(properties.name), properties.major,
@@ -88,10 +85,10 @@ std::string name_of_device(const CudaCalls& calls, int device) {
 
 class CudaBackend final : public Backend {
  public:
-  CudaBackend(const CudaCalls& calls, int device)
+  CudaBackend(const CudaCalls& calls, int device, int sharers)
       : calls_(calls),
         device_name_(name_of_device(calls, device)),
-        memory_(std::make_shared<CudaMemory>(calls, device)),
+        memory_(std::make_shared<CudaMemory>(calls, device, sharers)),
         dense_(make_cuda_algebra(calls, device, memory_)) {}
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
@@ -123,8 +120,29 @@ void check_cuda(const CudaCalls& calls, cudaError_t status, const char* doing) {
                                  calls.describe(status)));
 }
 
-std::shared_ptr<const Backend> make_cuda_backend(const CudaCalls& calls, int device) {
-  return std::make_shared<CudaBackend>(calls, device);
+int count_cuda_devices(const CudaCalls& calls) {
+  int count = 0;
+  const cudaError_t status = calls.device_count(&count);
+  if (status == cudaSuccess && count > 0) return count;
+  std::ignore = calls.take_error();
+  // A missing driver and an old one give the same status, but the first has version 0.
+  int driver = 0;
+  if (calls.driver_version(&driver) != cudaSuccess) std::ignore = calls.take_error();
+  if (driver == 0 || status == cudaSuccess || status == cudaErrorNoDevice)
+    throw NoDeviceError(fmt::format("no CUDA device was found: {}",
+                                    driver == 0 ? "there is no driver" : calls.describe(status)));
+  if (status != cudaErrorInsufficientDriver) check_cuda(calls, status, "counting the devices");
+  throw BackendError(fmt::format(
+      "the NVIDIA driver serves CUDA {}.{}, and lamina was built with {}.{}; update the driver, or "
+      "build with an older CUDA",
+      driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000, CUDART_VERSION % 1000 / 10));
+}
+
+std::shared_ptr<const Backend> make_cuda_backend(const CudaCalls& calls, NodeShare share) {
+  const int visible = count_cuda_devices(calls);
+  const int devices = std::max(visible, share.gpus);
+  const int sharers = (share.tasks - share.place % devices + devices - 1) / devices;
+  return std::make_shared<CudaBackend>(calls, share.place % visible, std::max(sharers, 1));
 }
 
 }  // namespace lamina::kernels

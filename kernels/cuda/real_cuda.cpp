@@ -48,6 +48,25 @@ const CudaLibraryCalls& open_libraries() {
     solver.find("cusolverDnDestroyParams", found.parameters_destroy);
     solver.find("cusolverDnXsyevd_bufferSize", found.syevd_workspace);
     solver.find("cusolverDnXsyevd", found.syevd);
+    solver.find("cusolverDnXpotrf_bufferSize", found.potrf_workspace);
+    solver.find("cusolverDnXpotrf", found.potrf);
+    solver.find("cusolverDnXtrtri_bufferSize", found.trtri_workspace);
+    solver.find("cusolverDnXtrtri", found.trtri);
+    const SharedLibrary sparse("cusparse", CUSPARSE_VER_MAJOR);
+    sparse.find("cusparseCreate", found.sparse.create);
+    sparse.find("cusparseDestroy", found.sparse.destroy);
+    sparse.find("cusparseCreateCsr", found.sparse.csr_create);
+    sparse.find("cusparseDestroySpMat", found.sparse.csr_destroy);
+    sparse.find("cusparseSpMatSetAttribute", found.sparse.set_attribute);
+    sparse.find("cusparseCreateDnMat", found.sparse.dense_create);
+    sparse.find("cusparseDestroyDnMat", found.sparse.dense_destroy);
+    sparse.find("cusparseSpMM_bufferSize", found.sparse.product_workspace);
+    sparse.find("cusparseSpMM", found.sparse.product);
+    sparse.find("cusparseSpSM_createDescr", found.sparse.solve_create);
+    sparse.find("cusparseSpSM_destroyDescr", found.sparse.solve_destroy);
+    sparse.find("cusparseSpSM_bufferSize", found.sparse.solve_workspace);
+    sparse.find("cusparseSpSM_analysis", found.sparse.analyse);
+    sparse.find("cusparseSpSM_solve", found.sparse.solve);
     return found;
   }();
   return calls;
@@ -56,7 +75,8 @@ const CudaLibraryCalls& open_libraries() {
 }  // namespace
 
 const CudaCalls& real_cuda() {
-  static const CudaCalls calls{.device_count = &cudaGetDeviceCount,
+  static const CudaCalls calls{.driver_version = &cudaDriverGetVersion,
+                               .device_count = &cudaGetDeviceCount,
                                .device_properties = &cudaGetDeviceProperties,
                                .set_device = &cudaSetDevice,
                                .memory_info = &cudaMemGetInfo,

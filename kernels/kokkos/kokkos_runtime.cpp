@@ -1,18 +1,20 @@
 #include "kernels/kokkos/kokkos_runtime.hpp"
 
-#include <fmt/core.h>
-
 #include <Kokkos_Core.hpp>
 #include <array>
 #include <cstdlib>
 #include <limits>
 #include <mutex>
 #include <string>
+#include <tuple>
 #include <unordered_set>
 #include <utility>
 
+#include "kernels/backends.hpp"
 #include "kernels/cpu/threads.hpp"
-#include "lamina/core/error.hpp"
+#if defined(KOKKOS_ENABLE_CUDA) && defined(LAMINA_HAVE_CUDA)
+#include "kernels/cuda/cuda_calls.hpp"
+#endif
 
 static_assert(KOKKOS_VERSION >= 30400, "lamina needs Kokkos 3.4 or later; or set LAMINA_KOKKOS=OFF");
 
@@ -62,12 +64,14 @@ Index free_bytes() {
 
 /// Kokkos may abort where it cannot start, so the known causes are ruled out first.
 void require_startable() {
-#if defined(KOKKOS_ENABLE_CUDA)
+#if defined(KOKKOS_ENABLE_CUDA) && defined(LAMINA_HAVE_CUDA)
+  std::ignore = count_cuda_devices(real_cuda());
+#elif defined(KOKKOS_ENABLE_CUDA)
   if (int count = 0; cudaGetDeviceCount(&count) != cudaSuccess || count == 0)
-    throw BackendError("no CUDA device was found");
+    throw NoDeviceError("no CUDA device was found");
 #elif defined(KOKKOS_ENABLE_HIP)
   if (int count = 0; hipGetDeviceCount(&count) != hipSuccess || count == 0)
-    throw BackendError("no HIP device was found");
+    throw NoDeviceError("no HIP device was found");
 #endif
 #ifdef KOKKOS_ENABLE_OPENMP
   if (in_parallel()) throw BackendError("this is an OpenMP region; call Kokkos::initialize before it");
@@ -141,10 +145,9 @@ class KokkosMemory final : public Memory {
       if (data != nullptr) runtime().allocations.insert(data);
     });
     if (data == nullptr) {
-      throw LimitError(
-          fmt::format("Kokkos's {} memory cannot hold {} MiB more; use a coarser grid, a larger device or "
-                      "the cpu back end",
-                      MemorySpace::name(), (bytes >> 20U) + 1));
+      throw LimitError(std::string("Kokkos's ") + MemorySpace::name() + " memory cannot hold " +
+                       std::to_string((bytes >> 20U) + 1) +
+                       " MiB more; use a coarser grid, a larger device or the cpu back end");
     }
     return data;
   }
@@ -184,8 +187,10 @@ void start_kokkos() {
   if (runtime().joined) return;
   try {
     if (!Kokkos::is_initialized()) initialize_quietly();
+  } catch (const NoDeviceError&) {
+    throw;
   } catch (const std::exception& error) {
-    throw BackendError(fmt::format("Kokkos cannot start: {}", error.what()));
+    throw BackendError(std::string("Kokkos cannot start: ") + error.what());
   }
   Kokkos::push_finalize_hook(&before_finalize);
   runtime().joined = true;
@@ -202,8 +207,8 @@ void with_kokkos(std::string_view doing, const std::function<void()>& work) {
     work();
     Kokkos::fence();
   } catch (const std::exception& error) {
-    throw BackendError(fmt::format("Kokkos failed in {}: {}; run lamina selftest, or use the cpu back end",
-                                   doing, error.what()));
+    throw BackendError("Kokkos failed in " + std::string(doing) + ": " + error.what() +
+                       "; run lamina selftest, or use the cpu back end");
   }
 }
 

@@ -4,6 +4,8 @@
 #include "kernels/device_array.hpp"
 #include "kernels/kernel.hpp"
 #include "lamina/core/error.hpp"
+#include "lamina/selftest/selftest.hpp"
+#include "lamina/surface/detail/solver_choice.hpp"
 #include "tests/cuda/fiber_team.hpp"
 #include "tests/cuda/stand_in_fixture.hpp"
 
@@ -46,7 +48,7 @@ TEST_F(CudaFaults, EachFailedAllocationIsALimitError) {
 }
 
 TEST_F(CudaFaults, EachFailedRuntimeCallIsABackendError) {
-  expect_each_failure<BackendError>({.failing = StandInCall::device_count}, "no CUDA device");
+  expect_each_failure<BackendError>({.failing = StandInCall::device_count}, "counting the devices");
   expect_each_failure<BackendError>({.failing = StandInCall::device_properties}, "properties");
   expect_each_failure<BackendError>({.failing = StandInCall::memory_info}, "free memory");
   expect_each_failure<BackendError>({.failing = StandInCall::copy}, "copying");
@@ -85,6 +87,26 @@ TEST_F(CudaFaults, WithoutADeviceNoLibraryIsOpened) {
   set_stand_in({.devices = 0});
   EXPECT_THAT(&small_map, ThrowsMessage<BackendError>(HasSubstr("no CUDA device was found")));
   EXPECT_EQ(stand_in_counts().calls[StandInCall::libraries], 0);
+}
+
+TEST_F(CudaFaults, AnOldDriverFailsTheSelfTestAndAMissingOneSkipsIt) {
+  const kernels::BackendMaker maker{"cuda", true, [](int) { return make_stand_in_backend(); }};
+  set_stand_in({.driver = 11'040});
+  EXPECT_EQ(self_test(maker).verdict, BackendTest::Verdict::failed);
+  EXPECT_THAT(self_test(maker).detail, HasSubstr("driver serves CUDA 11.4"));
+  set_stand_in({.driver = 0});
+  EXPECT_EQ(self_test(maker).verdict, BackendTest::Verdict::skipped);
+}
+
+TEST_F(CudaFaults, TasksTakeDevicesInTurnAndDivideTheirMemory) {
+  const auto device_and_bytes = [](int visible, NodeShare share) {
+    set_stand_in({.capacity = 600, .devices = visible});
+    const Index bytes = make_stand_in_backend(share)->memory()->available();
+    return std::pair(stand_in_counts().last_device, static_cast<int>(bytes));
+  };
+  EXPECT_EQ(device_and_bytes(2, {.place = 4, .tasks = 5}), std::pair(0, 200));
+  EXPECT_EQ(device_and_bytes(2, {.place = 3, .tasks = 5}), std::pair(1, 300));
+  EXPECT_EQ(device_and_bytes(1, {.place = 3, .tasks = 4, .gpus = 4}), std::pair(0, 600));
 }
 
 TEST_F(CudaFaults, WhatCannotFitIsRefusedBeforeAnyKernel) {
@@ -132,7 +154,7 @@ TEST_F(CudaStandInDeathTest, WrongPointersAreCaught) {
   std::vector<double> host(2);
   EXPECT_DEATH(array.download(host), "one live device allocation");
   EXPECT_DEATH(array.download({array.data(), 1}), "host pointer");
-  EXPECT_DEATH(backend->launch({kernels::Charges{.weights = host.data()}}, 1), "one live device allocation");
+  EXPECT_DEATH(backend->launch({kernels::AddScaled{.from = host.data()}}, 1), "one live device allocation");
 }
 
 TEST_F(CudaStandInDeathTest, DivergentLanesAreCaught) {
@@ -170,12 +192,24 @@ TEST_F(CudaAutomatic, LargeWorkTakesASoundDeviceAfterOneCheck) {
   EXPECT_THAT(context.warnings(), IsEmpty());
 }
 
+TEST_F(CudaAutomatic, TheEigensolveOfTheUsCountiesTakesTheDeviceOnManyThreads) {
+  const auto backend_for = [](std::optional<double> only_lambda) {
+    const Context context({.threads = 32}, std::vector<kernels::BackendMaker>{
+                                               {"cuda", true, [](int) { return make_stand_in_backend(); }}});
+    Functionals data = sites(3106);
+    return context_for(context, data, 2, false, {.only_lambda = only_lambda}).backend().name();
+  };
+  EXPECT_EQ(backend_for(std::nullopt), "cuda");
+  EXPECT_EQ(backend_for(1), "cpu");
+}
+
 TEST_F(CudaAutomatic, AnUnfitDeviceIsPassedOverWithAWarning) {
   for (const auto& [options, cause] :
        {std::pair(StandInOptions{.eigenvalue_error = 1e-9}, "differ from the CPU's"),
         {{.eigenvalue_error = std::numeric_limits<double>::quiet_NaN()}, "differ from the CPU's"},
         {{.failing = StandInCall::launch}, "launching direct_sums"},
         {{.info = 1}, "did not converge"},
+        {{.driver = 11'040}, "update the driver"},
         {{.capacity = 1000}, "out of memory"},
         {{.capacity = 1'000'000}, "the fit needs about"}}) {
     set_stand_in(options);

@@ -80,6 +80,20 @@ TEST_F(CudaResults, PlansAndFitsAreReadOnTheOtherBackEnd) {
   }
 }
 
+TEST_F(CudaResults, AFixedLambdaTakesCholeskyAndNoEigensolve) {
+  const Functionals data = sites(300);
+  for (const double lambda : {0.0, 1e-5}) {
+    // A shift of the eigenvalues would show in the edf.
+    set_stand_in({.eigenvalue_error = 1});
+    const SurfaceFit found =
+        SurfacePlan(gpu(), data, {.only_lambda = lambda}).fit(wavy_data(data), {.lambda = lambda});
+    const SurfaceFit expected = SurfacePlan(cpu(), data).fit(wavy_data(data), {.lambda = lambda});
+    EXPECT_EQ(stand_in_counts().calls[StandInCall::solver] > 3, lambda > 0);
+    EXPECT_NEAR(found.summary().edf, expected.summary().edf, 1e-7);
+    EXPECT_LT(relative_difference(found.evaluate(sites(400)), expected.evaluate(sites(400))), 1e-7);
+  }
+}
+
 TEST_F(CudaResults, TheGramMatrixStaysOnTheDevice) {
   for (const Functionals& data : {sites(400), squares(20, 80)}) {
     set_stand_in({});
@@ -143,10 +157,10 @@ void expect_direct_products(const Context& context, int order) {
   const Frame frame = Frame::around(context, points);
   frame.normalise(context, points);
   const SplineSpace space(context, frame, points, order);
-  GramOperator::Block block;
+  VectorBlock block;
   for (unsigned set = 0; set <= kernels::NearBlock::sets; ++set)
     block.push_back(uniform_numbers(set, points.size(), -1, 1));
-  const GramOperator::Block products = make_gram_operator(space)->times_block(block);
+  const VectorBlock products = make_gram_operator(space)->times_block(block);
   for (std::size_t set = 0; set < block.size(); ++set) {
     std::vector<double> field(points.size());
     for (Index j = 0; j < points.size(); ++j)
@@ -164,9 +178,16 @@ TEST_F(CudaResults, EveryKernelIsRightOnEightLanesInEitherOrder) {
       expect_direct_sums(gpu(), set, order);
       expect_direct_products(gpu(), order);
     }
-    // Ten kernels have a degree, and three have none. Of the ten, the one for points never has degree 0.
-    static_assert(std::variant_size_v<decltype(kernels::Kernel::arguments)> == 10 + 3);
-    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(10 * kernels::highest_degree + 9 + 3));
+    const Functionals regions = squares(7, 21);
+    const auto iterated = [&](const Context& context) {
+      return SurfacePlan(context, regions, {.solver = Solver::iterative})
+          .fit(wavy_data(regions), {.lambda = 0})
+          .evaluate(sites(5));
+    };
+    EXPECT_LT(relative_difference(iterated(gpu()), iterated(cpu())), 1e-6);
+    // Ten kernels have a degree, and seven have none. Of the ten, the one for points never has degree 0.
+    static_assert(std::variant_size_v<decltype(kernels::Kernel::arguments)> == 10 + 7);
+    EXPECT_THAT(stand_in_counts().launches, ::testing::SizeIs(10 * kernels::highest_degree + 9 + 7));
   }
 }
 

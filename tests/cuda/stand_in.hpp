@@ -6,10 +6,11 @@
 #include <string>
 
 #include "kernels/backend.hpp"
+#include "lamina/core/node_share.hpp"
 
-// A stand-in for the CUDA runtime, cuBLAS and cuSOLVER, so that the host side of the CUDA back end runs
-// without a GPU. There is one pretended device in the process. The host cannot read its memory between calls,
-// and a call that breaks CUDA's rules ends the process with a message.
+// A stand-in for the CUDA runtime, cuBLAS, cuSOLVER and cuSPARSE, so that the host side of the CUDA back end
+// runs without a GPU. There is one pretended device in the process. The host cannot read its memory between
+// calls, and a call that breaks CUDA's rules ends the process with a message.
 namespace lamina::testing {
 
 /// How a kernel's items run: each on one lane, or on a team of eight that take turns in that order.
@@ -28,12 +29,15 @@ enum class StandInCall {
   libraries,
   create,
   blas,
-  solver
+  solver,
+  sparse
 };
 
 struct StandInOptions {
   Index capacity = Index{16} << 30;
   int devices = 1;
+  /// As 1000 major + 10 minor; 0 if there is none. One of an earlier major version counts no devices.
+  int driver = 99'000;
   StandInLanes lanes = StandInLanes::single;
   /// After `failing_after` calls of this kind, the next one fails.
   StandInCall failing = StandInCall::none;
@@ -53,6 +57,7 @@ struct StandInCounts {
   Index live_bytes = 0;
   Index live_handles = 0;
   /// The rest count from the last set_stand_in().
+  int last_device = -1;
   Index peak_bytes = 0;
   Index uploaded_bytes = 0;
   Index downloaded_bytes = 0;
@@ -66,6 +71,6 @@ void set_stand_in(const StandInOptions& options);
 [[nodiscard]] StandInCounts stand_in_counts();
 
 /// The real CUDA back end on the stand-in. Throws as it would on a device.
-[[nodiscard]] std::shared_ptr<const kernels::Backend> make_stand_in_backend();
+[[nodiscard]] std::shared_ptr<const kernels::Backend> make_stand_in_backend(NodeShare share = {});
 
 }  // namespace lamina::testing

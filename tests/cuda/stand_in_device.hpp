@@ -48,5 +48,6 @@ class DeviceTurn {
 void run_on_stand_in(DeviceTurn& turn, const kernels::Kernel& kernel, Index count);
 
 [[nodiscard]] const kernels::CudaLibraryCalls& stand_in_libraries();
+[[nodiscard]] kernels::CudaSparseCalls stand_in_sparse();
 
 }  // namespace lamina::testing

@@ -23,9 +23,11 @@ struct ArgumentOpener {
   void operator()(const kernels::MomentView& v) const { all(v.clusters, v.moments); }
   void operator()(const kernels::ListView& v) const { all(v.ranges, v.sources); }
 
-  void operator()(const kernels::Charges& k) const {
-    all(k.weights, k.functionals, k.coefficients, k.charges);
-  }
+  void operator()(const kernels::AddScaled& k) const { all(k.from, k.to, k.scales, k.index); }
+  void operator()(const kernels::BlockSums& k) const { all(k.from, k.to, k.other); }
+  void operator()(const kernels::SparseRows& k) const { all(k.starts, k.columns, k.values, k.from, k.to); }
+  void operator()(const kernels::GroupMoments& k) const { all(k.clusters, k.members, k.from, k.to); }
+  void operator()(const kernels::GroupValues& k) const { all(k.leaves, k.members, k.from, k.to); }
   void operator()(const kernels::LeafMoments& k) const { all(k.series, k.tree, k.leaves, k.moments); }
   void operator()(const kernels::MergeMoments& k) const { all(k.series, k.clusters, k.parents, k.moments); }
   void operator()(const kernels::FarEntries& k) const {

@@ -2,6 +2,7 @@
 #include <cstring>
 #include <set>
 
+#include "kernels/cpu/algebra/lower_triangle.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/dense_algebra.hpp"
 #include "lamina/core/error.hpp"
@@ -204,21 +205,82 @@ cusolverStatus_t syevd(cusolverDnHandle_t handle, cusolverDnParams_t parameters,
   return CUSOLVER_STATUS_SUCCESS;
 }
 
+cusolverStatus_t factor_workspace(cusolverDnHandle_t handle, cublasFillMode_t fill, Index n, Index lda,
+                                  std::size_t* device_bytes, std::size_t* host_bytes) {
+  const DeviceTurn turn;
+  require_live(handle);
+  require_rule(fill == CUBLAS_FILL_MODE_LOWER, "factors are provided for the lower triangle alone");
+  require_shape(n, n, lda);
+  *device_bytes = *host_bytes = host_workspace(n);
+  return turn.fails(StandInCall::solver) ? injected<cusolverStatus_t>(turn) : CUSOLVER_STATUS_SUCCESS;
+}
+
+/// Spoils the upper triangle, on which lamina must not rely.
+cusolverStatus_t run_on_factor(void* a, Index n, Index lda, void* on_device, std::size_t device_bytes,
+                               int* info, const std::function<bool(kernels::MatrixView)>& work) {
+  DeviceTurn turn;
+  if (turn.fails(StandInCall::solver)) return injected<cusolverStatus_t>(turn);
+  require_rule(device_bytes >= host_workspace(n), "workspaces must be as large as the query said");
+  turn.open(on_device, device_bytes);
+  turn.open(info, sizeof(int));
+  const auto matrix = opened(turn, static_cast<double*>(a), n, n, lda);
+  *info = work(matrix) ? turn.options().info : 1;
+  for (Index j = 0; j < n; ++j) std::fill_n(&matrix(0, j), j, std::numeric_limits<double>::quiet_NaN());
+  return CUSOLVER_STATUS_SUCCESS;
+}
+
+cusolverStatus_t potrf_workspace(cusolverDnHandle_t handle, cusolverDnParams_t /*parameters*/,
+                                 cublasFillMode_t fill, int64_t n, cudaDataType /*type*/, const void* /*a*/,
+                                 int64_t lda, cudaDataType /*compute_type*/, std::size_t* device_bytes,
+                                 std::size_t* host_bytes) {
+  return factor_workspace(handle, fill, n, lda, device_bytes, host_bytes);
+}
+
+cusolverStatus_t potrf(cusolverDnHandle_t /*handle*/, cusolverDnParams_t /*parameters*/,
+                       cublasFillMode_t /*fill*/, int64_t n, cudaDataType /*type*/, void* a, int64_t lda,
+                       cudaDataType /*compute_type*/, void* on_device, std::size_t device_bytes,
+                       void* /*on_host*/, std::size_t /*host_bytes*/, int* info) {
+  return run_on_factor(a, n, lda, on_device, device_bytes, info,
+                       [](kernels::MatrixView matrix) { return lapack().cholesky_factor(matrix, false); });
+}
+
+cusolverStatus_t trtri_workspace(cusolverDnHandle_t handle, cublasFillMode_t fill, cublasDiagType_t diagonal,
+                                 int64_t n, cudaDataType /*type*/, void* /*a*/, int64_t lda,
+                                 std::size_t* device_bytes, std::size_t* host_bytes) {
+  require_rule(diagonal == CUBLAS_DIAG_NON_UNIT, "a Cholesky factor has a diagonal");
+  return factor_workspace(handle, fill, n, lda, device_bytes, host_bytes);
+}
+
+cusolverStatus_t trtri(cusolverDnHandle_t /*handle*/, cublasFillMode_t /*fill*/,
+                       cublasDiagType_t /*diagonal*/, int64_t n, cudaDataType /*type*/, void* a, int64_t lda,
+                       void* on_device, std::size_t device_bytes, void* /*on_host*/,
+                       std::size_t /*host_bytes*/, int* info) {
+  return run_on_factor(a, n, lda, on_device, device_bytes, info, [](kernels::MatrixView matrix) {
+    kernels::invert_lower(1, matrix);
+    return true;
+  });
+}
+
 }  // namespace
 
 const kernels::CudaLibraryCalls& stand_in_libraries() {
-  static constexpr kernels::CudaLibraryCalls calls{.blas_create = &create_handle,
-                                                   .blas_destroy = &destroy_handle,
-                                                   .gemm = &gemm,
-                                                   .symm = &symm,
-                                                   .syr2k = &syr2k,
-                                                   .dgmm = &dgmm,
-                                                   .solver_create = &create_handle,
-                                                   .solver_destroy = &destroy_handle,
-                                                   .parameters_create = &create_handle,
-                                                   .parameters_destroy = &destroy_handle,
-                                                   .syevd_workspace = &syevd_workspace,
-                                                   .syevd = &syevd};
+  static const kernels::CudaLibraryCalls calls{.blas_create = &create_handle,
+                                               .blas_destroy = &destroy_handle,
+                                               .gemm = &gemm,
+                                               .symm = &symm,
+                                               .syr2k = &syr2k,
+                                               .dgmm = &dgmm,
+                                               .solver_create = &create_handle,
+                                               .solver_destroy = &destroy_handle,
+                                               .parameters_create = &create_handle,
+                                               .parameters_destroy = &destroy_handle,
+                                               .syevd_workspace = &syevd_workspace,
+                                               .syevd = &syevd,
+                                               .potrf_workspace = &potrf_workspace,
+                                               .potrf = &potrf,
+                                               .trtri_workspace = &trtri_workspace,
+                                               .trtri = &trtri,
+                                               .sparse = stand_in_sparse()};
   return calls;
 }
 

@@ -24,9 +24,15 @@ const char* describe(cudaError_t status) {
   return status == cudaErrorInvalidDevice ? "the stand-in has no such device" : "an injected failure";
 }
 
+cudaError_t driver_version(int* version) {
+  *version = DeviceTurn().options().driver;
+  return cudaSuccess;
+}
+
 cudaError_t device_count(int* count) {
   const DeviceTurn turn;
-  if (turn.fails(StandInCall::device_count)) return failure(cudaErrorInsufficientDriver);
+  if (turn.fails(StandInCall::device_count)) return failure(cudaErrorUnknown);
+  if (turn.options().driver / 1000 < CUDART_VERSION / 1000) return failure(cudaErrorInsufficientDriver);
   *count = turn.options().devices;
   return *count > 0 ? cudaSuccess : failure(cudaErrorNoDevice);
 }
@@ -45,6 +51,7 @@ cudaError_t device_properties(cudaDeviceProp* properties, int device) {
 cudaError_t set_device(int device) {
   const DeviceTurn turn;
   if (turn.fails(StandInCall::set_device)) return failure(cudaErrorDevicesUnavailable);
+  turn.counts().last_device = device;
   return device >= 0 && device < turn.options().devices ? cudaSuccess : failure(cudaErrorInvalidDevice);
 }
 
@@ -112,8 +119,9 @@ const kernels::CudaLibraryCalls& open_stand_in_libraries() {
 
 }  // namespace
 
-std::shared_ptr<const kernels::Backend> make_stand_in_backend() {
-  static constexpr kernels::CudaCalls calls{.device_count = &device_count,
+std::shared_ptr<const kernels::Backend> make_stand_in_backend(NodeShare share) {
+  static constexpr kernels::CudaCalls calls{.driver_version = &driver_version,
+                                            .device_count = &device_count,
                                             .device_properties = &device_properties,
                                             .set_device = &set_device,
                                             .memory_info = &memory_info,
@@ -125,7 +133,7 @@ std::shared_ptr<const kernels::Backend> make_stand_in_backend() {
                                             .describe = &describe,
                                             .launch = &launch_items,
                                             .libraries = &open_stand_in_libraries};
-  return kernels::make_cuda_backend(calls, 0);
+  return kernels::make_cuda_backend(calls, share);
 }
 
 }  // namespace lamina::testing

@@ -1,6 +1,8 @@
 #include <vector>
 
 #include "kernels/cpu/algebra/lapack_calls.hpp"
+#include "kernels/cpu/algebra/lapack_triangle.hpp"
+#include "kernels/cpu/algebra/lower_triangle.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/threads.hpp"
 #include "kernels/dense_algebra.hpp"
@@ -83,6 +85,14 @@ class LapackAlgebra final : public DenseAlgebra {
 
   [[nodiscard]] double eigensystem_workspace(Index order) const override {
     return sizeof(double) * static_cast<double>(eigensystem_work_size(order));
+  }
+
+  [[nodiscard]] bool cholesky_factor(MatrixView a, bool inverted) const override {
+    // Below this, threads wait longer than they work.
+    const int threads = a.rows < 200 ? 1 : threads_;
+    if (!cholesky(threads, a, Triangle::lower)) return false;
+    if (inverted) invert_lower(threads, a);
+    return true;
   }
 
  private:

@@ -55,11 +55,11 @@ std::vector<double> probe(const kernels::Backend& backend) {
 
 }  // namespace
 
-std::shared_ptr<const kernels::Backend> named_backend(BackendKind kind, int threads, int place_on_node) {
+std::shared_ptr<const kernels::Backend> named_backend(BackendKind kind, int threads, NodeShare share) {
   const std::string name = kind == BackendKind::cuda     ? "cuda"
                            : kind == BackendKind::kokkos ? "kokkos"
                                                          : "cpu";
-  const std::vector<kernels::BackendMaker> makers = kernels::backend_makers(place_on_node);
+  const std::vector<kernels::BackendMaker> makers = kernels::backend_makers(share);
   const auto& make = std::ranges::find(makers, name, &kernels::BackendMaker::name)->make;
   if (!make)
     throw InputError(fmt::format("the {} back end is not built into this lamina; use auto or cpu", name));

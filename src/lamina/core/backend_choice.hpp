@@ -12,7 +12,7 @@ namespace lamina {
 
 /// Throws InputError, saying which, if the back end is not built or has no device.
 [[nodiscard]] std::shared_ptr<const kernels::Backend> named_backend(BackendKind kind, int threads,
-                                                                    int place_on_node = 0);
+                                                                    NodeShare share = {});
 
 /// The first GPU back end that starts and agrees with the CPU on a small Gram matrix and its eigenvalues, or
 /// null. A GPU that is there but fails adds a line to `warnings`.

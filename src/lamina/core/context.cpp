@@ -49,9 +49,10 @@ Context::Context(ContextOptions options, std::shared_ptr<const kernels::Backend>
         fmt::format("{} threads were asked for; give 1 to {}", options.threads, limits::threads));
   }
   if (options.threads == 0) options.threads = kernels::default_threads();
-  const int place = ranks_ ? ranks_->place_on_node() : 0;
-  if (!backend && options.backend == BackendKind::automatic) state_->untried = kernels::backend_makers(place);
-  backend_ = backend ? std::move(backend) : named_backend(options.backend, options.threads, place);
+  NodeShare& node = options.node;
+  if (ranks_ && node.tasks == 1) node = {ranks_->place_on_node(), ranks_->ranks_on_node(), node.gpus};
+  if (!backend && options.backend == BackendKind::automatic) state_->untried = kernels::backend_makers(node);
+  backend_ = backend ? std::move(backend) : named_backend(options.backend, options.threads, node);
   const Index machine = host_memory_limit(options.threads);
   state_->memory_limit = options.memory > 0 ? std::min(options.memory, machine) : machine;
   state_->options = std::move(options);
@@ -85,8 +86,8 @@ Context Context::suited_to(double core_seconds, std::string_view what,
   if (const std::string cause = shortage(*backend_); !cause.empty()) {
     throw LimitError(cause + "; use a coarser grid, a larger GPU or the cpu back end");
   }
-  // Starting a device and loading its libraries is taken to cost up to a second or two.
-  constexpr double repaying_seconds = 5;
+  // Starting a device and loading its libraries is taken to cost half a second.
+  constexpr double repaying_seconds = 0.5;
   if (!backend_->memory()->is_host() || core_seconds < repaying_seconds * threads()) return *this;
 
   const std::lock_guard lock(state_->mutex);

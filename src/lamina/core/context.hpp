@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lamina/core/index.hpp"
+#include "lamina/core/node_share.hpp"
 
 namespace lamina {
 
@@ -50,6 +51,8 @@ struct ContextOptions {
   std::shared_ptr<Journal> journal;
   /// Told each warning of a workflow as it arises, on the calling thread. The result holds them all the same.
   std::function<void(const std::string& warning)> on_warning;
+  /// Unless it counts several tasks, it follows `ranks`.
+  NodeShare node;
 };
 
 /// Where work runs, and what it may use. Copies are cheap, and share one back end and one record of times.
@@ -68,9 +71,10 @@ class Context {
   [[nodiscard]] const kernels::Backend& backend() const { return *backend_; }
   /// Under `automatic`, the GPU's once any work has gone there.
   [[nodiscard]] std::string backend_name() const;
-  /// The context for work that would take one core about `core_seconds`, and take a device's memory as
-  /// `device_bytes` says. Under `automatic` that is on a GPU if the work repays starting one, and one passes
-  /// its check and has the room. Throws LimitError if a back end that was named has not.
+  /// The context for work of which a device would spare each thread its share of `core_seconds`, and that
+  /// takes a device's memory as `device_bytes` says. Under `automatic` that is on a GPU if the work repays
+  /// starting one, and one passes its check and has the room. Throws LimitError if a back end that was named
+  /// has not.
   [[nodiscard]] Context suited_to(double core_seconds, std::string_view what,
                                   const std::function<double(const kernels::Backend&)>& device_bytes) const;
   /// How many items of `bytes` each make a batch: `wanted`, or fewer if the device's memory is short.

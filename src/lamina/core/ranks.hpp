@@ -28,6 +28,7 @@ class Ranks {
   [[nodiscard]] virtual int size() const = 0;
   /// Among the ranks on this node.
   [[nodiscard]] virtual int place_on_node() const = 0;
+  [[nodiscard]] virtual int ranks_on_node() const { return place_on_node() + 1; }
 
   /// What each rank gave, on every rank.
   [[nodiscard]] virtual std::vector<std::vector<double>> gather_everywhere(

@@ -137,23 +137,18 @@ class IterativeNoisySystem final : public NoisySystem {
         context_, NullSpace(std::ssize(noise), basis(), weights, NullSpace::RowOrder::given),
         Preconditioner(context_, smoother_.factor(), weights),
         IterativeEquations::Setup{
-            .product = [this](const VectorBlock& block) { return times_noisy_gram(block); },
-            .most_iterations = 300,
-            .refuse =
-                [](Index /*iterations*/) {
-                  throw NumericalError(
-                      "the iterative solver did not converge; lower the order, or use the dense solver");
-                }});
-    equations_->preconditioner().set_shift(1);
+            .gram = smoother_.gram().products(), .most_iterations = 300, .refuse = [](Index /*iterations*/) {
+              throw NumericalError(
+                  "the iterative solver did not converge; lower the order, or use the dense solver");
+            }});
+    equations_->set_noise(noise, 1);
   }
 
   [[nodiscard]] Solved solve(std::span<const double> values, const Solved& start) const override {
     std::vector<double> residual(values.begin(), values.end());
     for (std::size_t i = 0; i < start.coefficients.size(); ++i)
       residual[i] -= start.product[i] + noise_[i] * start.coefficients[i];
-    const auto enough = [](Index /*system*/, std::span<const double> /*residual*/, double gain) {
-      return gain < 2e-3;
-    };
+    const auto enough = [](Index /*system*/, const auto& /*residual*/, double gain) { return gain < 2e-3; };
     const NullSpace& null_space = equations_->null_space();
     const VectorBlock coefficients{
         equations_->solve(start.coefficients, null_space.detrended(std::move(residual)), 1e-3, enough)
@@ -187,14 +182,6 @@ class IterativeNoisySystem final : public NoisySystem {
   }
 
  private:
-  [[nodiscard]] VectorBlock times_noisy_gram(const VectorBlock& block) const {
-    VectorBlock images = times_gram(block);
-    for (std::size_t k = 0; k < block.size(); ++k) {
-      for (std::size_t i = 0; i < noise_.size(); ++i) images[k][i] += noise_[i] * block[k][i];
-    }
-    return images;
-  }
-
   Context context_;
   const IterativeSmoother& smoother_;
   std::vector<double> noise_;

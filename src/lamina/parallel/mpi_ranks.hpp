@@ -21,7 +21,7 @@ class MpiRanks final : public Ranks {
   [[nodiscard]] int rank() const override { return rank_; }
   [[nodiscard]] int size() const override { return parted_ ? 1 : size_; }
   [[nodiscard]] int place_on_node() const override { return place_on_node_; }
-  [[nodiscard]] int ranks_on_node() const { return ranks_on_node_; }
+  [[nodiscard]] int ranks_on_node() const override { return ranks_on_node_; }
 
   [[nodiscard]] std::vector<std::vector<double>> gather_everywhere(
       std::string_view step, std::span<const double> mine) const override;

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "kernels/backends.hpp"
+#include "kernels/dense_algebra.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/selftest/checks.hpp"
 
@@ -44,6 +45,8 @@ std::vector<SelfCheck> self_test(const Context& context) {
   run("direct sums in 3-D", sums_limit, detail::check_direct_sums);
   run("eigen residual / (n eps)", eigen_limit, detail::check_eigen_residual);
   run("orthogonality / (n eps)", eigen_limit, detail::check_eigen_orthogonality);
+  if (context.backend().dense().sparse() != nullptr)
+    run("sparse steps", sums_limit, detail::check_sparse_steps);
   run("whole fit", fit_limit, detail::check_fit);
   return checks;
 }

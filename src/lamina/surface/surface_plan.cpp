@@ -90,7 +90,7 @@ std::shared_ptr<SurfacePlan::State> SurfacePlan::State::prepare(Context context,
   frame.normalise(context, functionals);
   state->iterates = divided || takes_iterative_solver(context, functionals, order,
                                                       state->covariate_scaling.size(), options.solver);
-  const Context chosen = context_for(context, functionals, order, state->iterates, options.dividing);
+  const Context chosen = context_for(context, functionals, order, state->iterates, options);
   state->solver = node_ranks(chosen) != nullptr ? Solver::iterative : options.solver;
   state->space = std::make_unique<SplineSpace>(chosen, std::move(frame), std::move(functionals), order);
   return state;

@@ -73,32 +73,43 @@ kernels::TreeView DeviceTree::view() const {
           patch_weights_.data(), host_.ring};
 }
 
-kernels::DeviceArray<double> DeviceTree::moments(const GreenTables& tables,
-                                                 const kernels::TreeView& view) const {
-  const kernels::Backend& backend = context_.backend();
-  const int degree = tables.degree();
-  kernels::DeviceArray<double> moments(backend.memory(),
-                                       std::ssize(host_.clusters) * kernels::expansion_size(degree));
-  backend.launch({kernels::LeafMoments{degree, tables.series(), view, leaves(), moments.data()}},
-                 std::ssize(host_.leaves));
-  depths().merge_up(backend, tables, moments.data());
-  return moments;
+void DeviceTree::find_moments(const GreenTables& tables, kernels::ConstMatrixView charges,
+                              kernels::MatrixView moments) const {
+  kernels::TreeView nodes = view();
+  nodes.charges = charges.data;
+  const kernels::Batch batch{std::ssize(host_.leaves), charges.stride, moments.stride};
+  context_.backend().launch(
+      {kernels::LeafMoments{tables.degree(), tables.series(), nodes, leaves(), moments.data, batch}},
+      batch.items * charges.columns);
+  depths().merge_up(context_.backend(), tables, moments);
 }
 
-void TreeDepths::merge_up(const kernels::Backend& backend, const GreenTables& tables, double* moments) const {
+void DeviceTree::find_values(const GreenTables& tables, kernels::MatrixView locals,
+                             kernels::MatrixView values) const {
+  depths().shift_down(context_.backend(), tables, locals);
+  const kernels::Batch batch{std::ssize(host_.leaves), locals.stride, values.stride};
+  context_.backend().launch({kernels::LeafValues{tables.degree(), tables.series(), view(), leaves(),
+                                                 locals.data, values.data, batch}},
+                            batch.items * locals.columns);
+}
+
+void TreeDepths::merge_up(const kernels::Backend& backend, const GreenTables& tables,
+                          kernels::MatrixView moments) const {
   for (Index depth = std::ssize(starts) - 2; depth >= 0; --depth) {
-    backend.launch(
-        {kernels::MergeMoments{tables.degree(), tables.series(), clusters, parents + starts[depth], moments}},
-        starts[depth + 1] - starts[depth]);
+    const kernels::Batch batch{.items = starts[depth + 1] - starts[depth], .to = moments.stride};
+    backend.launch({kernels::MergeMoments{tables.degree(), tables.series(), clusters, parents + starts[depth],
+                                          moments.data, batch}},
+                   batch.items * moments.columns);
   }
 }
 
 void TreeDepths::shift_down(const kernels::Backend& backend, const GreenTables& tables,
-                            double* locals) const {
+                            kernels::MatrixView locals) const {
   for (Index depth = 0; depth + 1 < std::ssize(starts); ++depth) {
-    backend.launch(
-        {kernels::ShiftLocals{tables.degree(), tables.series(), clusters, parents + starts[depth], locals}},
-        starts[depth + 1] - starts[depth]);
+    const kernels::Batch batch{.items = starts[depth + 1] - starts[depth], .to = locals.stride};
+    backend.launch({kernels::ShiftLocals{tables.degree(), tables.series(), clusters, parents + starts[depth],
+                                         locals.data, batch}},
+                   batch.items * locals.columns);
   }
 }
 

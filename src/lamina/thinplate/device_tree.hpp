@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/dense_algebra.hpp"
 #include "kernels/device_array.hpp"
 #include "kernels/kernel.hpp"
 #include "lamina/thinplate/cluster_tree.hpp"
@@ -24,7 +25,7 @@ class GreenTables {
 };
 
 /// A tree's clusters and its parents by depth, in the back end's memory, with the passes that go depth by
-/// depth.
+/// depth. A view has the expansions of all clusters in each column.
 struct TreeDepths {
   const kernels::Cluster* clusters;
   const std::int32_t* parents;
@@ -32,9 +33,11 @@ struct TreeDepths {
   std::span<const Index> starts;
 
   /// Sets the moments of every parent from those of the leaves.
-  void merge_up(const kernels::Backend& backend, const GreenTables& tables, double* moments) const;
+  void merge_up(const kernels::Backend& backend, const GreenTables& tables,
+                kernels::MatrixView moments) const;
   /// Adds each cluster's local expansion to those of all its descendants.
-  void shift_down(const kernels::Backend& backend, const GreenTables& tables, double* locals) const;
+  void shift_down(const kernels::Backend& backend, const GreenTables& tables,
+                  kernels::MatrixView locals) const;
 };
 
 /// A ClusterTree, and its arrays where kernels can read them.
@@ -49,9 +52,11 @@ class DeviceTree {
   [[nodiscard]] const std::int32_t* leaves() const { return leaves_.data(); }
   [[nodiscard]] const std::int32_t* owners() const { return owners_.data(); }
 
-  /// The moments of every cluster, for the charges of `view`.
-  [[nodiscard]] kernels::DeviceArray<double> moments(const GreenTables& tables,
-                                                     const kernels::TreeView& view) const;
+  /// The moments of every cluster, for each column of charges.
+  void find_moments(const GreenTables& tables, kernels::ConstMatrixView charges,
+                    kernels::MatrixView moments) const;
+  /// The values at the nodes of each column of local expansions, which it adds to their descendants'.
+  void find_values(const GreenTables& tables, kernels::MatrixView locals, kernels::MatrixView values) const;
   [[nodiscard]] TreeDepths depths() const { return {clusters_.data(), parents_.data(), host_.depth_starts}; }
 
  private:

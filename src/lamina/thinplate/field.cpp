@@ -4,24 +4,13 @@
 #include <cmath>
 
 #include "kernels/backend.hpp"
+#include "lamina/core/blocks.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/thinplate/green.hpp"
 #include "lamina/thinplate/interactions.hpp"
 
 namespace lamina {
 namespace {
-
-class MirroredLists {
- public:
-  MirroredLists(const kernels::MemoryHandle& memory, const SourceLists& lists)
-      : ranges_(memory, lists.ranges), sources_(memory, lists.sources) {}
-
-  [[nodiscard]] kernels::ListView view() const { return {ranges_.data(), sources_.data()}; }
-
- private:
-  kernels::Mirror<kernels::ListView::Range> ranges_;
-  kernels::Mirror<std::int32_t> sources_;
-};
 
 TreeOptions options_to_match(const ClusterTree& tree) {
   double radii = 0;
@@ -50,12 +39,14 @@ Field::Field(const Context& context, const DeviceTree& sources, int order,
     coefficients_ = {backend.memory(), coefficients};
     const Index count = sources.host().nodes();
     charges_ = {backend.memory(), count + kernels::most_lanes};
-    backend.launch(
-        {kernels::Charges{count, view_.charges, sources.owners(), coefficients_.data(), charges_.data()}},
-        (count + kernels::Charges::block - 1) / kernels::Charges::block);
+    add_scaled(context, kernels::packed_view(coefficients_.data(), coefficients_.size()),
+               kernels::packed_view(charges_.data(), count),
+               {.scales = view_.charges, .index = sources.owners()});
     view_.charges = charges_.data();
   }
-  moments_ = sources.moments(tables_, view_);
+  moments_ = {backend.memory(), std::ssize(sources.host().clusters) * kernels::expansion_size(order - 1)};
+  sources.find_moments(tables_, kernels::packed_view(view_.charges, sources.host().nodes()),
+                       kernels::packed_view(moments_.data(), moments_.size()));
 }
 
 LargeVector<double> Field::at_nodes(const Functionals& targets) const {
@@ -127,10 +118,8 @@ LargeVector<double> Field::at_nodes(const DeviceTree& targets, const FieldLists&
     for (const More& sources : more) add_far(tree, sources, locals.data());
     locals = std::move(locals).moved_to(memory);
   }
-  targets.depths().shift_down(backend, tables_, locals.data());
-  backend.launch(
-      {kernels::LeafValues{degree, tables_.series(), places, targets.leaves(), locals.data(), sums.data()}},
-      std::ssize(tree.leaves));
+  targets.find_values(tables_, kernels::packed_view(locals.data(), locals.size()),
+                      kernels::packed_view(sums.data(), tree.nodes()));
   add_near(targets, lists.near, sums.data());
   for (const More& sources : more) {
     if (sources.field != nullptr) sources.field->add_near(targets, *sources.near, sums.data());

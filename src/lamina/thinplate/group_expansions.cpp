@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "kernels/backend.hpp"
-#include "lamina/core/runs.hpp"
+#include "lamina/core/division.hpp"
 
 namespace lamina {
 
@@ -15,10 +15,11 @@ GroupExpansions::GroupExpansions(const SplineSpace& space, const Field& field, S
       tables_(context_, space.order(), space.tree().host()),
       constant_(field.constant()),
       size_(kernels::expansion_size(tables_.degree())),
-      moments_(std::ssize(tree_.order) * size_),
+      moments_(context_.backend().memory(), std::ssize(tree_.order) * size_),
       remote_(context_, space.forest(), std::array{&far}, std::ssize(tree_.clusters)),
       clusters_(context_.backend().memory(), std::ssize(tree_.clusters) + std::ssize(remote_.discs())),
       parents_(context_.backend().memory(), tree_.parents),
+      leaves_(context_.backend().memory(), tree_.leaves),
       far_ranges_(context_.backend().memory(), far.ranges),
       far_sources_(context_.backend().memory(), far.sources) {
   clusters_.upload(tree_.clusters);
@@ -54,56 +55,58 @@ void GroupExpansions::centre_moments(const Field& field) {
     context_.backend().launch({kernels::MergeMoments{tables_.degree(), tables_.series(), device_discs.data(),
                                                      device_parents.data(), moments.data()}},
                               count);
-    moments.download(std::span(moments_).subspan(first * size_, count * size_));
+    memory->copy(moments_.data() + first * size_, moments.data(), count * size_ * sizeof(double));
   }
 }
 
-kernels::DeviceArray<double> GroupExpansions::leaf_moments(std::span<const double> coefficients) const {
-  kernels::DeviceArray<double> moments(kernels::host_memory(), clusters_.size() * size_);
-  for_each_index(context_, std::ssize(tree_.clusters), [&](Index id) {
-    const kernels::Cluster& group = tree_.clusters[id];
-    if (group.child >= 0) return;
-    double* sums = moments.data() + id * size_;
-    std::fill_n(sums, size_, 0.0);
-    for (Index i = group.first; i < group.first + group.count; ++i) {
-      std::transform(sums, sums + size_, &moments_[i * size_], sums,
-                     [c = coefficients[i]](double sum, double moment) { return sum + c * moment; });
+DeviceMap GroupExpansions::product(Index vectors) const {
+  const Index terms = clusters_.size() * size_;
+  // Ranks must all exchange as many vectors' moments at a time.
+  const Index at_once = node_ranks(context_) != nullptr ? 1 : vectors_at_once(context_, vectors, 16 * terms);
+  const auto moments = std::make_shared<DeviceBlock>(context_, terms, at_once);
+  const auto locals = std::make_shared<DeviceBlock>(context_, std::ssize(tree_.clusters) * size_, at_once);
+  return [this, at_once, moments, locals](kernels::ConstMatrixView from, kernels::MatrixView to) {
+    for (Index first = 0; first < from.columns; first += at_once) {
+      const kernels::ConstMatrixView some = vectors_of(from, first, at_once);
+      multiply(some, moments->first(some.columns), locals->first(some.columns),
+               vectors_of(to, first, at_once));
     }
-  });
-  return std::move(moments).moved_to(context_.backend().memory());
+  };
 }
 
-std::vector<double> GroupExpansions::times(std::span<const double> coefficients) const {
+void GroupExpansions::multiply(kernels::ConstMatrixView from, kernels::MatrixView moments,
+                               kernels::MatrixView locals, kernels::MatrixView to) const {
   const kernels::Backend& backend = context_.backend();
-  kernels::DeviceArray<double> moments = leaf_moments(coefficients);
+  const Index own = std::ssize(tree_.clusters);
+  const auto size = static_cast<int>(size_);
+  backend.launch({kernels::GroupMoments{size,
+                                        clusters_.data(),
+                                        moments_.data(),
+                                        from.data,
+                                        moments.data,
+                                        {own, from.stride, moments.stride}}},
+                 own * from.columns);
   const TreeDepths depths{clusters_.data(), parents_.data(), tree_.depth_starts};
-  depths.merge_up(backend, tables_, moments.data());
-  const Index own_size = std::ssize(tree_.clusters) * size_;
-  moments.upload(remote_.fetch(moments.data(), size_, {}), own_size);
-  kernels::DeviceArray<double> locals(backend.memory(), own_size);
+  depths.merge_up(backend, tables_, moments);
+  if (const std::vector<double> others = remote_.fetch(moments.data, size_, {}); !others.empty())
+    backend.memory()->upload(moments.data + own * size_, others.data(), others.size() * sizeof(double));
   backend.launch({kernels::FarField{tables_.degree(),
                                     tables_.series(),
                                     clusters_.data(),
-                                    {clusters_.data(), moments.data()},
+                                    {clusters_.data(), moments.data},
                                     {far_ranges_.data(), far_sources_.data()},
-                                    locals.data()}},
-                 std::ssize(tree_.clusters));
-  depths.shift_down(backend, tables_, locals.data());
-  locals = std::move(locals).moved_to(kernels::host_memory());
-
-  std::vector<double> product(coefficients.size());
-  for_each_index(context_, std::ssize(product), [&](Index i) {
-    double sum = 0;
-    // Rows of real and of imaginary parts take turns.
-    for (Index row = 0; row < size_ / kernels::expansion_terms; ++row) {
-      const double* local = locals.data() + tree_.leaves[i] * size_ + row * kernels::expansion_terms;
-      sum += (row % 2 == 0 ? 1 : -1) *
-             std::transform_reduce(local, local + kernels::expansion_terms,
-                                   &moments_[i * size_ + row * kernels::expansion_terms], 0.0);
-    }
-    product[i] = constant_ * sum;
-  });
-  return product;
+                                    locals.data,
+                                    {own, moments.stride, locals.stride}}},
+                 own * from.columns);
+  depths.shift_down(backend, tables_, locals);
+  backend.launch({kernels::GroupValues{size,
+                                       constant_,
+                                       leaves_.data(),
+                                       moments_.data(),
+                                       locals.data,
+                                       to.data,
+                                       {to.rows, locals.stride, to.stride}}},
+                 to.rows * to.columns);
 }
 
 }  // namespace lamina

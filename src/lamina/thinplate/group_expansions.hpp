@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "lamina/core/blocks.hpp"
 #include "lamina/thinplate/divided/forest.hpp"
 #include "lamina/thinplate/spline_space.hpp"
 
@@ -16,13 +17,13 @@ class GroupExpansions {
   /// tree.
   GroupExpansions(const SplineSpace& space, const Field& field, SourceLists far);
 
-  /// Both vectors go by position in this rank's tree. Collective where ranks divide the nodes.
-  [[nodiscard]] std::vector<double> times(std::span<const double> coefficients) const;
+  /// Both of its vectors go by position in this rank's tree. It is collective where ranks divide the nodes.
+  [[nodiscard]] DeviceMap product(Index vectors) const;
 
  private:
   void centre_moments(const Field& field);
-  /// In the back end's memory, with room for those of the parents and of other ranks.
-  [[nodiscard]] kernels::DeviceArray<double> leaf_moments(std::span<const double> coefficients) const;
+  void multiply(kernels::ConstMatrixView from, kernels::MatrixView moments, kernels::MatrixView locals,
+                kernels::MatrixView to) const;
 
   Context context_;
   const GroupTree& tree_;
@@ -30,11 +31,12 @@ class GroupExpansions {
   double constant_;
   /// Of an expansion.
   Index size_;
-  LargeVector<double> moments_;
+  kernels::DeviceArray<double> moments_;
   RemoteMoments remote_;
   /// The tree's, and then those of other ranks.
   kernels::DeviceArray<kernels::Cluster> clusters_;
   kernels::DeviceArray<std::int32_t> parents_;
+  kernels::DeviceArray<std::int32_t> leaves_;
   kernels::DeviceArray<kernels::ListView::Range> far_ranges_;
   kernels::DeviceArray<std::int32_t> far_sources_;
 };

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/device_array.hpp"
 #include "kernels/kernel.hpp"
 #include "lamina/thinplate/cluster_tree.hpp"
 
@@ -45,6 +46,19 @@ struct GramLayout {
 struct SourceLists {
   LargeVector<kernels::ListView::Range> ranges;
   LargeVector<std::int32_t> sources;
+};
+
+/// The lists where kernels can read them. They must outlive this.
+class MirroredLists {
+ public:
+  MirroredLists(const kernels::MemoryHandle& memory, const SourceLists& lists)
+      : ranges_(memory, lists.ranges), sources_(memory, lists.sources) {}
+
+  [[nodiscard]] kernels::ListView view() const { return {ranges_.data(), sources_.data()}; }
+
+ private:
+  kernels::Mirror<kernels::ListView::Range> ranges_;
+  kernels::Mirror<std::int32_t> sources_;
 };
 
 /// Each source node reaches each target node once: through the far list of one of its clusters, or through

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <numeric>
 
+#include "kernels/backend.hpp"
 #include "lamina/core/runs.hpp"
 #include "lamina/quadrature/held.hpp"
 #include "lamina/thinplate/gram.hpp"
@@ -33,8 +34,8 @@ struct Guests {
 class RegionOperator final : public GramOperator {
  public:
   explicit RegionOperator(const SplineSpace& space)
-      : space_(space),
-        context_(space.context()),
+      : GramOperator(space.context()),
+        space_(space),
         field_(std::in_place, context_, space.tree(), space.order()),
         forest_(space.forest()),
         first_(forest_.clusters[forest_.own_root].first),
@@ -51,22 +52,25 @@ class RegionOperator final : public GramOperator {
     RegionOperator::invite(neighbours);
     fill_near_rows();
     far_.emplace(space, *field_, std::move(lists.far));
+    mirror_near_rows();
   }
 
-  [[nodiscard]] Block times_block(const Block& coefficients) const override {
-    Block ordered(coefficients.size(), std::vector<double>(forest_.order.size()));
-    Block far;
-    for (std::size_t v = 0; v < ordered.size(); ++v) {
-      std::ranges::transform(forest_.order, ordered[v].begin(), [&](Index i) { return coefficients[v][i]; });
-      far.push_back(far_->times(std::span(ordered[v]).subspan(first_, rows_)));
-    }
-    Block products(coefficients.size(), std::vector<double>(forest_.positions.size()));
-    for_each_item(context_, row_starts_, [&](Index row) {
-      for (std::size_t v = 0; v < ordered.size(); ++v)
-        products[v][forest_.own.order[row]] = far[v][row] + near_sum(row, ordered[v]);
-    });
-    for (std::vector<double>& product : products) add_up(context_, "a product", product);
-    return products;
+  [[nodiscard]] DeviceMap product(Index vectors) const override {
+    const auto by_position = std::make_shared<DeviceBlock>(context_, std::ssize(forest_.order), vectors);
+    const auto by_row = std::make_shared<DeviceBlock>(context_, rows_, vectors);
+    return [this, by_position, by_row, far = far_.value().product(vectors)](kernels::ConstMatrixView from,
+                                                                            kernels::MatrixView to) {
+      const kernels::MatrixView ordered = by_position->first(from.columns);
+      const kernels::MatrixView sums = by_row->first(from.columns);
+      add_scaled(context_, from, ordered, {.index = device_.order.data()});
+      far(ordered.block(first_, 0, rows_, from.columns), sums);
+      context_.backend().launch(
+          {kernels::SparseRows{device_.starts.data(), device_.columns.data(), device_.values.data(),
+                               from.columns, ordered.data, ordered.stride, sums.data, sums.stride}},
+          rows_);
+      add_scaled(context_, sums, to, {.index = device_.rows.data()});
+      complete_rows(to);
+    };
   }
 
   void invite(std::span<const Index> guests) const override {
@@ -134,10 +138,15 @@ class RegionOperator final : public GramOperator {
     return values;
   }
 
-  [[nodiscard]] double near_sum(Index row, std::span<const double> ordered) const {
-    return std::transform_reduce(values_.begin() + row_starts_[row], values_.begin() + row_starts_[row + 1],
-                                 columns_.begin() + row_starts_[row], 0.0, std::plus(),
-                                 [&](double value, std::int32_t column) { return value * ordered[column]; });
+  void mirror_near_rows() {
+    const kernels::MemoryHandle memory = context_.backend().memory();
+    std::vector<std::int32_t> rows(forest_.positions.size(), -1);
+    for (std::int32_t row = 0; row < rows_; ++row) rows[forest_.own.order[row]] = row;
+    device_ = {{memory, row_starts_},
+               {memory, columns_},
+               {memory, values_},
+               {memory, std::vector<std::int32_t>(forest_.order.begin(), forest_.order.end())},
+               {memory, rows}};
   }
 
   /// Where the sparse matrix has an entry, or -1.
@@ -213,7 +222,6 @@ class RegionOperator final : public GramOperator {
   }
 
   const SplineSpace& space_;
-  Context context_;
   mutable std::mutex mutex_;
   /// The moments of all the clusters of nodes.
   mutable std::optional<Field> field_;
@@ -226,6 +234,14 @@ class RegionOperator final : public GramOperator {
   std::vector<Index> row_starts_;
   LargeVector<std::int32_t> columns_;
   LargeVector<double> values_;
+  struct {
+    kernels::Mirror<Index> starts;
+    kernels::Mirror<std::int32_t> columns;
+    kernels::Mirror<double> values;
+    /// The functional at each position, and the row of each functional or -1.
+    kernels::DeviceArray<std::int32_t> order;
+    kernels::DeviceArray<std::int32_t> rows;
+  } device_;
 };
 
 }  // namespace

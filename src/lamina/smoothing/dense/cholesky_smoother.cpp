@@ -2,10 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "kernels/cpu/algebra/lapack_triangle.hpp"
+#include "kernels/backend.hpp"
 #include "kernels/cpu/algebra/lower_triangle.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cpu/threads.hpp"
@@ -16,6 +17,27 @@
 namespace lamina {
 
 using kernels::packed_view;
+
+namespace {
+
+/// Factorises what follows the first `skipped` rows and columns of a host matrix, and keeps the rest.
+bool factorise_trailing(const kernels::DenseAlgebra& algebra, kernels::MatrixView k, Index skipped,
+                        bool inverted) {
+  if (algebra.memory()->is_host()) return algebra.cholesky_factor(k.trailing(skipped), inverted);
+  const Index n = k.rows;
+  kernels::DeviceArray<double> copy(algebra.memory(), std::span<const double>(k.data, n * n));
+  if (!algebra.cholesky_factor(packed_view(copy.data(), n, n).trailing(skipped), inverted)) return false;
+  constexpr Index width = 256;
+  std::vector<double> panel(width * n);
+  for (Index first = skipped; first < n; first += width) {
+    const Index count = std::min(width, n - first);
+    copy.download(std::span(panel).first(count * n), first * n);
+    for (Index j = first; j < first + count; ++j) std::copy_n(&panel[(j - first) * n + j], n - j, &k(j, j));
+  }
+  return true;
+}
+
+}  // namespace
 
 CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem problem, double lambda)
     : context_(context),
@@ -39,11 +61,10 @@ CholeskySmoother::CholeskySmoother(const Context& context, SmoothingProblem prob
   null_space_.project(*kernels::make_lapack_algebra(threads), k);
   const kernels::MatrixView factor = k.trailing(null_space_.dimension());
   for (Index i = 0; i < order; ++i) factor(i, i) += shift_;
-  if (!kernels::cholesky(threads, factor, kernels::Triangle::lower)) return;
+  if (!factorise_trailing(context.backend().dense(), k, null_space_.dimension(), lambda > 0)) return;
   measures_ = {.size = static_cast<double>(k.rows), .contrasts = static_cast<double>(order)};
   if (lambda == 0) return;
   // On the contrasts, I - A is shift (L L')^-1.
-  kernels::invert_lower(threads, factor);
   std::vector<double> squares(order);
   kernels::parallel_for(threads, order, [&](Index j) {
     const std::span column(&factor(j, j), order - j);

@@ -9,8 +9,8 @@
 
 namespace lamina {
 
-/// Fits any values at one lambda, in host memory. It takes half the operations of a DenseSmoother to make,
-/// and a quarter at lambda = 0, where the edf is known.
+/// Fits any values at one lambda, in host memory, with a factor from the back end. It takes half the
+/// operations of a DenseSmoother to make, and a quarter at lambda = 0, where the edf is known.
 class CholeskySmoother final : public Smoother {
  public:
   /// Throws as DenseSmoother does.

@@ -1,25 +1,24 @@
 #pragma once
 
 #include <functional>
-#include <span>
+#include <optional>
 #include <vector>
 
-#include "lamina/core/index.hpp"
+#include "lamina/core/blocks.hpp"
 
 namespace lamina {
 
-/// Vectors of one length.
-using VectorBlock = std::vector<std::vector<double>>;
-/// Applies a symmetric matrix to each vector of a block.
-using BlockMap = std::function<VectorBlock(const VectorBlock&)>;
-
 struct GradientProblem {
-  BlockMap product;
-  BlockMap preconditioner;
+  DeviceMapMaker product;
+  DeviceMapMaker preconditioner;
+  /// Fetches a residual from the back end's memory.
+  using Residual = std::function<std::vector<double>()>;
   /// Says whether the system of that number is solved well enough, from its residual and from the share of
-  /// its energy that the last step gained (1 before the first).
-  using Stop = std::function<bool(Index system, std::span<const double> residual, double gain)>;
+  /// its energy that the last step gained (1 before the first). It may be empty.
+  using Stop = std::function<bool(Index system, const Residual& residual, double gain)>;
   Stop stop;
+  /// A system also stops once no entry of its residual is larger than this.
+  std::optional<double> tolerance;
   Index most_iterations = 300;
 };
 
@@ -35,8 +34,9 @@ struct GradientRun {
 
 /// Preconditioned conjugate gradients for each of `residuals`. The systems keep step, so that they share each
 /// pass over the matrices, but are otherwise independent; one that stops leaves the block. The
-/// preconditioner may itself be a rough iteration.
-[[nodiscard]] std::vector<GradientRun> conjugate_gradients(const GradientProblem& problem,
-                                                           VectorBlock residuals);
+/// preconditioner may itself be a rough iteration. The vectors stay in the back end's memory throughout.
+[[nodiscard]] std::vector<GradientRun> conjugate_gradients(const Context& context,
+                                                           const GradientProblem& problem,
+                                                           const VectorBlock& residuals);
 
 }  // namespace lamina

@@ -92,8 +92,7 @@ class IncompleteSolver::Bundle {
 
   /// V' f, for values in the order of `data_`; and whether all converged within that many steps. It sums the
   /// steps of V' f and never forms f, whose rounding V' would magnify at a large shift.
-  [[nodiscard]] std::pair<Vector, bool> solve(Vector residual, int most_steps) const {
-    constexpr double tolerance = 1e-3;
+  [[nodiscard]] std::pair<Vector, bool> solve(Vector residual, int allowed_steps) const {
     Vector own = zeros();
     Vector image = zeros();
     multiply(residual, own, image);
@@ -103,7 +102,7 @@ class IncompleteSolver::Bundle {
     Vector contrasts = zeros();
     Entry size = Entry::Ones();
     Eigen::Array<bool, width, 1> open = size > 0;
-    for (int steps = 0; steps < most_steps && open.any(); ++steps) {
+    for (int steps = 0; steps < allowed_steps && open.any(); ++steps) {
       image = residual;
       substitute(image);
       const Entry last = std::exchange(size, products(image, residual));
@@ -126,12 +125,10 @@ class IncompleteSolver::Bundle {
 
   /// For up to `width` vectors.
   void apply(std::span<const std::vector<double>> block, std::span<std::vector<double>> results) const {
-    constexpr int most_steps = 200;
     Vector ordered = zeros();
     for (Index v = 0; v < std::ssize(block); ++v) {
       for (Index j = 0; j < size_; ++j) ordered[j][v] = block[v][solver_.data_[j]];
     }
-    // A rougher answer only slows the iteration that it serves, whose own residual is checked.
     const Vector contrasts = solve(std::move(ordered), most_steps).first;
     ordered = zeros();
     for (Index j = 0; j < size_; ++j) scatter(solver_.values_, j, 0, contrasts[j], ordered);

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "lamina/core/blocks.hpp"
 #include "lamina/smoothing/iterative/sparse_factor.hpp"
 
 namespace lamina {
@@ -23,7 +24,18 @@ class IncompleteSolver {
   static constexpr int most_at_once = 6;
   void apply(std::span<const std::vector<double>> block, std::span<std::vector<double>> results) const;
 
+  /// Whether the back end has a SparseAlgebra for it. Ranks that divide the nodes stay on the host, since
+  /// they must all round alike.
+  [[nodiscard]] bool suits_device(const Context& context) const;
+  /// The same map there, until the shift changes; or V V', unless it is `shifted`.
+  [[nodiscard]] DeviceMap on_device(const Context& context, Index vectors, bool shifted) const;
+
  private:
+  /// A rougher answer only slows the iteration that it serves, whose own residual is checked.
+  static constexpr double tolerance = 1e-3;
+  static constexpr int most_steps = 200;
+
+  class OnDevice;
   template <int width>
   class Bundle;
 

@@ -14,31 +14,24 @@
 namespace lamina {
 
 IterativeSystem::IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
-                                 BlockMap times_gram, std::optional<CovariateTerms> covariates)
+                                 DeviceMapMaker times_gram, std::optional<CovariateTerms> covariates)
     : context_(context),
       lambda_unit_(problem.lambda_unit),
       lambda_per_shift_(problem.lambda_unit / static_cast<double>(problem.weights.size())),
-      times_gram_(std::move(times_gram)),
       equations_(
           context,
           {std::ssize(problem.weights), problem.null_space, problem.weights, NullSpace::RowOrder::given},
           {context, std::move(factor), problem.weights, std::move(covariates)},
-          {.product = [this](const VectorBlock& block) { return times_shifted(block); },
-           .most_iterations = 300,
-           .refuse = [this](Index iterations) { refuse(iterations); }}) {}
+          {.gram = std::move(times_gram), .most_iterations = 300, .refuse = [this](Index iterations) {
+             refuse(iterations);
+           }}) {}
 
 void IterativeSystem::set_lambda(double lambda) {
   shift_ = lambda / lambda_per_shift_;
-  equations_.preconditioner().set_shift(shift_);
-}
-
-VectorBlock IterativeSystem::times_shifted(const VectorBlock& block) const {
-  VectorBlock images = times_gram_(block);
-  const std::span<const double> weights = null_space().weights();
-  context_.parallel_for(std::ssize(images), [&](Index k) {
-    for (Index i = 0; i < std::ssize(weights); ++i) images[k][i] += shift_ * block[k][i] / weights[i];
-  });
-  return images;
+  std::vector<double> noise(null_space().size());
+  std::ranges::transform(null_space().weights(), noise.begin(),
+                         [&](double weight) { return shift_ / weight; });
+  equations_.set_noise(noise, shift_);
 }
 
 void IterativeSystem::refuse(Index iterations) const {
@@ -65,11 +58,11 @@ IterativeSystem::Measures IterativeSystem::measure(std::span<const double> value
   block.insert(block.begin(), without_trend(null_space(), values, unused));
   VectorBlock coefficients;
   if (rough) {
-    coefficients = equations_.preconditioner().apply_to_block(block);
+    coefficients = equations_.preconditioner().apply_alone(block);
   } else {
     // The residuals of the values are only as good as the root of the energy.
     std::vector<GradientRun> runs =
-        equations_.iterate(block, [](Index system, auto /*residual*/, double gain) {
+        equations_.iterate(block, [](Index system, const auto& /*residual*/, double gain) {
           return gain < (system == 0 ? 1e-9 : probe_gain);
         });
     measures.run = runs[0];
@@ -101,9 +94,8 @@ Solution IterativeSystem::solve(std::span<const double> values, double lambda, c
   GradientRun run =
       equations_.solve(start.solution, start.residual.empty() ? data.detrended : start.residual, data.spread);
 
-  const ShiftedEquations equations{null_space(), data, shift_, lambda_unit_, [&](std::span<const double> c) {
-                                     return std::move(times_gram_({{c.begin(), c.end()}})[0]);
-                                   }};
+  const ShiftedEquations equations{null_space(), data, shift_, lambda_unit_,
+                                   [&](std::span<const double> c) { return equations_.times_gram(c); }};
   std::vector<double> errors;
   Solution solution = equations.completed(std::move(run.solution), errors);
   SmoothingSummary& summary = solution.summary;

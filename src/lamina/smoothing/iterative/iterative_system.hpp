@@ -16,7 +16,7 @@ class IterativeSystem {
   /// `times_gram` multiplies by K; `problem.gram` is not read. There must be more data than the null space
   /// has terms. Any `covariates` are its last ones, and `factor` is then as a Preconditioner takes it.
   IterativeSystem(const Context& context, const SmoothingProblem& problem, SparseFactor factor,
-                  BlockMap times_gram, std::optional<CovariateTerms> covariates = {});
+                  DeviceMapMaker times_gram, std::optional<CovariateTerms> covariates = {});
 
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] const NullSpace& null_space() const { return equations_.null_space(); }
@@ -48,8 +48,6 @@ class IterativeSystem {
 
  private:
   void set_lambda(double lambda);
-  /// Multiplies by K + shift W^-1.
-  [[nodiscard]] VectorBlock times_shifted(const VectorBlock& block) const;
   [[noreturn]] void refuse(Index iterations) const;
 
   Context context_;
@@ -57,7 +55,6 @@ class IterativeSystem {
   double lambda_per_shift_;
   /// n lambda', for the lambda of the last call.
   double shift_ = 0;
-  BlockMap times_gram_;
   IterativeEquations equations_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/backend.hpp"
 #include "lamina/core/division.hpp"
 #include "lamina/core/runs.hpp"
 
@@ -37,9 +38,27 @@ VectorBlock Preconditioner::apply_to_block(const VectorBlock& block) const {
   return covariates_->apply(block, [this](const VectorBlock& means) { return at_places(means); });
 }
 
+const IncompleteSolver* Preconditioner::device_solver() const {
+  const bool serves = incomplete_ && (iterates_ || shift_ == 0) && !covariates_;
+  return serves && incomplete_->suits_device(context_) ? &*incomplete_ : nullptr;
+}
+
+VectorBlock Preconditioner::apply_alone(const VectorBlock& block) const {
+  const IncompleteSolver* solver = device_solver();
+  if (solver == nullptr) return apply_to_block(block);
+  return apply_on_device(
+      context_, [&](Index vectors) { return solver->on_device(context_, vectors, shift_ > 0); }, block);
+}
+
+DeviceMap Preconditioner::on_device(Index vectors) const {
+  if (const IncompleteSolver* solver = device_solver())
+    return solver->on_device(context_, vectors, shift_ > 0);
+  return through_host(context_, [this](const VectorBlock& block) { return apply_together(block); });
+}
+
 VectorBlock Preconditioner::apply_together(const VectorBlock& block) const {
   const Ranks* ranks = node_ranks(context_);
-  if (ranks == nullptr || block.size() < 2) return apply_to_block(block);
+  if (ranks == nullptr || block.size() < 2) return apply_alone(block);
   const auto first_of = [&](int rank) { return std::ssize(block) * rank / ranks->size(); };
   const VectorBlock mine(block.begin() + first_of(ranks->rank()),
                          block.begin() + first_of(ranks->rank() + 1));
@@ -51,11 +70,13 @@ VectorBlock Preconditioner::apply_together(const VectorBlock& block) const {
 
 void Preconditioner::factorise(double shift) {
   constexpr Index least_incomplete = 2000;
+  const bool wanted = shift > 0 || context_.backend().dense().sparse() != nullptr;
+  if (wanted && !incomplete_ && std::ssize(factor_.order) >= least_incomplete)
+    incomplete_.emplace(factor_, weights_);
   if (std::abs(shift - shift_) <= 1e-13 * shift) return;
   shift_ = 0;
   iterates_ = false;
   if (shift == 0) return;
-  if (!incomplete_ && std::ssize(factor_.order) >= least_incomplete) incomplete_.emplace(factor_, weights_);
   iterates_ = incomplete_ && incomplete_->set_shift(shift);
   if (!iterates_) factorise_completely(shift);
   shift_ = shift;

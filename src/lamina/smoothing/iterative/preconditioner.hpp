@@ -28,8 +28,13 @@ class Preconditioner {
   void set_shift(double shift);
 
   [[nodiscard]] VectorBlock apply_to_block(const VectorBlock& block) const;
+  /// The same, on the device if that can do it.
+  [[nodiscard]] VectorBlock apply_alone(const VectorBlock& block) const;
   /// The same, but ranks that divide the nodes take some of the vectors each. It is collective there.
   [[nodiscard]] VectorBlock apply_together(const VectorBlock& block) const;
+  /// That map for an iteration, until the shift changes. It goes through the host, but for an
+  /// IncompleteSolver without covariates on a device with a SparseAlgebra.
+  [[nodiscard]] DeviceMap on_device(Index vectors) const;
 
   [[nodiscard]] const SparseFactor& factor() const { return factor_; }
   [[nodiscard]] const std::optional<CovariateTerms>& covariates() const { return covariates_; }
@@ -37,6 +42,8 @@ class Preconditioner {
   [[nodiscard]] double typical_shift() const { return typical_shift_; }
 
  private:
+  /// Null unless it serves this shift on the device.
+  [[nodiscard]] const IncompleteSolver* device_solver() const;
   void factorise(double shift);
   [[nodiscard]] VectorBlock at_places(const VectorBlock& block) const;
   void factorise_completely(double shift);

@@ -95,7 +95,7 @@ IterativeSmoother::IterativeSmoother(const SplineSpace& space, const SmoothingPr
   system_.emplace(
       context, problem,
       factor_on_rows(space, *gram_, rows, polynomials, centres_of(space).select(rows), neighbours),
-      [this](const VectorBlock& block) { return gram_->times_block(block); }, std::move(covariates));
+      gram_->products(), std::move(covariates));
   gram_->trim();
 }
 

@@ -2,7 +2,6 @@
 
 #include <tuple>
 
-#include "kernels/backend.hpp"
 #include "lamina/smoothing/dense/cholesky_smoother.hpp"
 #include "lamina/surface/detail/iterative_smoother.hpp"
 #include "lamina/surface/detail/solver_choice.hpp"
@@ -57,8 +56,7 @@ void PlanSmoother::factorise(std::optional<double> only_lambda) {
   const Context& context = plan_.space->context();
   if (plan_.iterates) {
     std::ignore = iterative();
-  } else if (only_lambda && context.division() == Division::none &&
-             context.backend().dense().memory()->is_host()) {
+  } else if (only_lambda && context.division() == Division::none) {
     current_ = std::make_shared<CholeskySmoother>(context, dense_problem(plan_), *only_lambda);
   } else {
     std::ignore = dense();

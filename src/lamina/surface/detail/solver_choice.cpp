@@ -33,6 +33,19 @@ double tree_bytes(const Functionals& functionals, int order) {
          static_cast<double>(held_functionals(functionals).size()) * 1100 * order;
 }
 
+/// What a device would take over from each stage, by the rates in docs/performance.md.
+double spared_core_seconds(const Context& context, const Functionals& functionals, bool iterative,
+                           bool one_lambda) {
+  const auto n = static_cast<double>(functionals.size());
+  const double gram_and_raster = 4e-7 * static_cast<double>(functionals.nodes());
+  if (iterative) return gram_and_raster + (one_lambda ? 1e-4 : 3e-4) * n;
+  if (one_lambda) return gram_and_raster + 2e-11 * n * n * n;
+  // The reduction to a band reads the matrix again for each panel, so a few threads use up the memory's
+  // speed.
+  constexpr double useful_threads = 3;
+  return gram_and_raster + 6e-11 * n * n * n * std::max(1.0, context.threads() / useful_threads);
+}
+
 /// There is nothing to iterate on with no more data than terms, or no more places than the polynomials have.
 bool leaves_freedom(const Functionals& functionals, int order, Index covariates) {
   const Index polynomials = order * (order + 1) / 2;
@@ -72,7 +85,9 @@ bool prefers_iterating(const Context& context, Index size, int order, Solver ask
                                          8 * n * n > static_cast<double>(context.memory_limit()) / 2));
 }
 
-Context context_for(Context context, Functionals& functionals, int order, bool iterative, Dividing dividing) {
+Context context_for(Context context, Functionals& functionals, int order, bool iterative,
+                    const SurfaceOptions& options) {
+  const Dividing dividing = options.dividing;
   const auto n = static_cast<double>(functionals.size());
   const Ranks* ranks = sharing_ranks(context);
   const bool may_divide = dividing != Dividing::never && ranks != nullptr && node_ranks(context) == nullptr &&
@@ -87,12 +102,11 @@ Context context_for(Context context, Functionals& functionals, int order, bool i
   // Standard errors on a raster take two more such matrices.
   if (may_divide && !iterative && 24 * n * n > static_cast<double>(context.memory_limit()))
     return context.divided(Division::matrix);
-  // From the rates in docs/performance.md: the search or the reduction to a band, and the Gram matrix with
-  // one raster.
   const double core_seconds =
-      (iterative ? 1e-3 * n : 6e-11 * n * n * n) + 8e-7 * static_cast<double>(functionals.nodes());
+      spared_core_seconds(context, functionals, iterative, options.only_lambda.has_value());
   context = context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
-    if (iterative) return 2 * tree_bytes(functionals, order);
+    // The near entries and moments, the preconditioner with the library's copies, and the vectors.
+    if (iterative) return 2 * tree_bytes(functionals, order) + 4000 * n * order;
     const kernels::DenseAlgebra& algebra = backend.dense();
     const double factorisation =
         algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());

@@ -21,6 +21,6 @@ inline constexpr Index fewest_divided = 32;
 /// The context in which a plan works, on whichever back end suits it. If that divides the nodes, the
 /// functionals keep only this rank's.
 [[nodiscard]] Context context_for(Context context, Functionals& functionals, int order, bool iterative,
-                                  Dividing dividing);
+                                  const SurfaceOptions& options);
 
 }  // namespace lamina

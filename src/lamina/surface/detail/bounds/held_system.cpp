@@ -59,11 +59,13 @@ HeldSystem::HeldSystem(const HeldProblem& problem, Functionals nodes, std::span<
       gram_(make_gram_operator(space_)),
       equations_(space_.context(), {std::ssize(slack_), polynomials_, {}, NullSpace::RowOrder::given},
                  make_preconditioner(),
-                 {.product = [this](const VectorBlock& block) { return times(block); },
-                  .most_iterations = 2000,
-                  .refuse = [this](Index /*iterations*/) { refuse_held(nodes_.size()); }}) {
+                 {.gram = gram_->products(), .most_iterations = 2000, .refuse = [this](Index /*iterations*/) {
+                    refuse_held(nodes_.size());
+                  }}) {
   values_.insert(values_.end(), held_values.begin(), held_values.end());
-  equations_.preconditioner().set_shift(problem.shift);
+  noise_ = slack_;
+  for (std::size_t i = 0; i < problem.weights.size(); ++i) noise_[i] += problem.shift / problem.weights[i];
+  equations_.set_noise(noise_, problem.shift);
 }
 
 Preconditioner HeldSystem::make_preconditioner() const {
@@ -95,28 +97,17 @@ std::vector<std::vector<double>> HeldSystem::contrasts_on(const HeldNeighbours::
   return local_contrasts(space_.context(), polynomials_, std::ssize(slack_), sets, entries, holds);
 }
 
-double HeldSystem::noise(std::size_t row) const {
-  return slack_[row] + (row < problem_.weights.size() ? problem_.shift / problem_.weights[row] : 0);
-}
-
-VectorBlock HeldSystem::times(const VectorBlock& block) const {
-  VectorBlock images = gram_->times_block(block);
-  for (std::size_t k = 0; k < block.size(); ++k) {
-    for (std::size_t i = 0; i < slack_.size(); ++i) images[k][i] += noise(i) * block[k][i];
-  }
-  return images;
-}
-
 Solution HeldSystem::solve(std::vector<double> coefficients, double scale, const Rough& rough) const {
   const auto misses = [&] {
-    std::vector<double> image = std::move(times({coefficients})[0]);
-    std::ranges::transform(values_, image, image.begin(), std::minus());
+    std::vector<double> image = gram_->times(coefficients);
+    for (std::size_t i = 0; i < image.size(); ++i)
+      image[i] = values_[i] - image[i] - noise_[i] * coefficients[i];
     return image;
   };
 
   // The caller is asked only once the steps have become small.
-  const auto good_enough = [&](Index /*system*/, std::span<const double> residual, double gain) {
-    return rough && gain < 1e-4 && rough(residual);
+  const auto good_enough = [&](Index /*system*/, const GradientProblem::Residual& residual, double gain) {
+    return rough && gain < 1e-4 && rough(residual());
   };
   const NullSpace& null_space = equations_.null_space();
   GradientRun run = equations_.solve(coefficients, null_space.detrended(misses()), scale, good_enough);
@@ -128,7 +119,7 @@ Solution HeldSystem::solve(std::vector<double> coefficients, double scale, const
   null_space.remove_fit(errors, solution.null_coefficients);
   double penalty = scalar_product(coefficients, values_);
   for (std::size_t i = 0; i < coefficients.size(); ++i) {
-    const double residual = errors[i] + noise(i) * coefficients[i];
+    const double residual = errors[i] + noise_[i] * coefficients[i];
     if (i < solution.fitted.size()) solution.fitted[i] -= residual;
     penalty -= coefficients[i] * residual;
   }
@@ -154,9 +145,9 @@ IterativeSystem::Measures HeldSystem::measure(std::span<const double> coefficien
   const auto n = static_cast<double>(problem_.weights.size());
   VectorBlock probes = make_probes(problem_.weights);
   for (std::vector<double>& probe : probes) probe.resize(coefficients.size());
-  const std::vector<GradientRun> runs =
-      equations_.iterate(equations_.detrended(probes),
-                         [](Index /*system*/, auto /*residual*/, double gain) { return gain < probe_gain; });
+  const std::vector<GradientRun> runs = equations_.iterate(
+      equations_.detrended(probes),
+      [](Index /*system*/, const auto& /*residual*/, double gain) { return gain < probe_gain; });
   std::vector<double> estimates;
   estimates.reserve(runs.size());
   for (std::size_t k = 0; k < runs.size(); ++k)

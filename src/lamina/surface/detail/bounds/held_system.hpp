@@ -49,18 +49,16 @@ class HeldSystem {
 
  private:
   [[nodiscard]] std::vector<std::vector<double>> contrasts_on(const HeldNeighbours::Sets& sets) const;
-  /// An entry of S.
-  [[nodiscard]] double noise(std::size_t row) const;
   /// The factor of the data, with a column added for each held node.
   [[nodiscard]] Preconditioner make_preconditioner() const;
-  /// Multiplies by K + S.
-  [[nodiscard]] VectorBlock times(const VectorBlock& block) const;
 
   const HeldProblem& problem_;
   Functionals nodes_;
   SplineSpace space_;
   std::vector<double> values_;
   std::vector<double> slack_;
+  /// The diagonal of S.
+  std::vector<double> noise_;
   /// T.
   std::vector<double> polynomials_;
   std::unique_ptr<const GramOperator> gram_;

@@ -172,8 +172,7 @@ std::vector<double> SampledVariances::of(const FunctionalSums& targets) const {
 }
 
 IterativeSystem SampledVariances::make_system() const {
-  return {space_->context(), problem_, sparse_factor(),
-          [this](const VectorBlock& block) { return gram_->times_block(block); }};
+  return {space_->context(), problem_, sparse_factor(), gram_->products()};
 }
 
 // The error of a plain estimate, less what the contrasts of the data explain of that error.
