@@ -1,13 +1,13 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(LAPACK REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+include(cmake/mkl_threads.cmake)
+# Eigen refuses a request for another major version than its own.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "lamina needs Eigen 3.4 or later, and found ${Eigen3_VERSION}; set Eigen3_ROOT")
+endif()
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
-
-# Random123 is headers alone, with no CMake files.
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-add_library(lamina_random123 INTERFACE IMPORTED GLOBAL)
-target_include_directories(lamina_random123 INTERFACE "${RANDOM123_INCLUDE_DIR}")
 
 # SuiteSparse has CMake files only from version 7.
 find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)

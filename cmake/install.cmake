@@ -33,6 +33,7 @@ endforeach()
 configure_file(cmake/lamina-config.cmake.in lamina-config.cmake @ONLY)
 write_basic_package_version_file(lamina-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES "${PROJECT_BINARY_DIR}/lamina-config.cmake" "${PROJECT_BINARY_DIR}/lamina-config-version.cmake"
+              cmake/mkl_threads.cmake
         DESTINATION "${package_folder}")
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
 install(DIRECTORY docs examples jobs TYPE DOC USE_SOURCE_PERMISSIONS PATTERN CMakeLists.txt EXCLUDE)
@@ -57,7 +58,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# The threads of BLAS are set through OpenMP.
+# This build shares its threads with lamina's own.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS libopenblas0-openmp)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin, libeigen3-dev, libfmt-dev, libboost-dev, libsuitesparse-dev")
 include(CPack)

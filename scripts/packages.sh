@@ -5,7 +5,7 @@
 {
   build_packages=(
     g++ cmake ninja-build
-    libeigen3-dev libsuitesparse-dev libopenblas-openmp-dev libboost-dev libfmt-dev librandom123-dev
+    libeigen3-dev libsuitesparse-dev libopenblas-openmp-dev libboost-dev libfmt-dev
     libopenmpi-dev zlib1g-dev
     libgdal-dev libhdf5-dev libcli11-dev nlohmann-json3-dev libtomlplusplus-dev libtrilinos-kokkos-dev
   )

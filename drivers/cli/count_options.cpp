@@ -1,6 +1,6 @@
 #include "drivers/cli/count_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "drivers/cli/table_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/table/keys.hpp"

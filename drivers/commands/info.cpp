@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drivers/cli/command.hpp"
 #include "drivers/runtime/launch.hpp"

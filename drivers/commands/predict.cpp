@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drivers/cli/count_options.hpp"
 #include "drivers/runtime/run.hpp"

@@ -1,6 +1,6 @@
 #include "lamina/selftest/selftest.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 

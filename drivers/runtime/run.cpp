@@ -1,6 +1,6 @@
 #include "drivers/runtime/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

@@ -3,10 +3,41 @@
 #include <omp.h>
 
 #include <atomic>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
 
+#include "kernels/cpu/loaded_function.hpp"
+
 namespace lamina::kernels {
+namespace {
+
+/// The calls of an OpenBLAS that is built on pthreads, and so ignores OpenMP; null with any other BLAS.
+struct BlasPool {
+  BlasPool() {
+    auto* const kind = loaded_function<int()>("openblas_get_parallel");
+    if (kind != nullptr && kind() == 1) {
+      threads = loaded_function<int()>("openblas_get_num_threads");
+      set_threads = loaded_function<void(int)>("openblas_set_num_threads");
+    }
+#if defined(__GNUC__) && !defined(__clang__)
+    // MKL's single library would load Intel's OpenMP beside GCC's. It takes this only before its first use.
+    constexpr int gnu_layer = 3;
+    auto* const set_layer = loaded_function<int(int)>("MKL_Set_Threading_Layer");
+    if (set_layer != nullptr && std::getenv("MKL_THREADING_LAYER") == nullptr) set_layer(gnu_layer);
+#endif
+  }
+
+  int (*threads)() = nullptr;
+  void (*set_threads)(int) = nullptr;
+};
+
+const BlasPool& blas_pool() {
+  static const BlasPool pool;
+  return pool;
+}
+
+}  // namespace
 
 int default_threads() {
   return omp_get_max_threads();
@@ -17,9 +48,13 @@ bool in_parallel() {
 
 BlasThreads::BlasThreads(int threads) : before_(omp_get_max_threads()) {
   omp_set_num_threads(threads);
+  if (blas_pool().set_threads == nullptr || in_parallel()) return;
+  pool_before_ = blas_pool().threads();
+  blas_pool().set_threads(threads);
 }
 BlasThreads::~BlasThreads() {
   omp_set_num_threads(before_);
+  if (pool_before_ > 0) blas_pool().set_threads(pool_before_);
 }
 
 void parallel_for(int threads, Index count, const std::function<void(Index)>& body) {
@@ -27,6 +62,7 @@ void parallel_for(int threads, Index count, const std::function<void(Index)>& bo
     for (Index i = 0; i < count; ++i) body(i);
     return;
   }
+  const BlasThreads each_alone(1);
   std::atomic<Index> first_failed = count;
   std::exception_ptr failure;
   std::mutex mutex;

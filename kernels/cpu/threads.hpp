@@ -14,7 +14,8 @@ namespace lamina::kernels {
 /// the calling thread alone. The exception of the lowest i that threw is rethrown.
 void parallel_for(int threads, Index count, const std::function<void(Index)>& body);
 
-/// While it lives, a BLAS built on OpenMP gives the calling thread's calls this many threads.
+/// While it lives, the BLAS gives the calling thread's calls this many threads. An OpenBLAS with threads of
+/// its own has one count for the whole process, which stays at 1 within a parallel_for.
 class BlasThreads {
  public:
   explicit BlasThreads(int threads);
@@ -24,6 +25,8 @@ class BlasThreads {
 
  private:
   int before_;
+  /// 0 unless that count was set.
+  int pool_before_ = 0;
 };
 
 }  // namespace lamina::kernels

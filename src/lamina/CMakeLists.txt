@@ -1,4 +1,4 @@
-lamina_module(core core PUBLIC lamina_kernels PRIVATE lamina_random123)
+lamina_module(core core PUBLIC lamina_kernels)
 target_compile_definitions(lamina_core PRIVATE LAMINA_VERSION="${PROJECT_VERSION}"
   LAMINA_MPI_STATUS="$<IF:$<TARGET_EXISTS:lamina_parallel>,built,not built>")
 if(LAMINA_WITH_MPI AND MPI_CXX_FOUND)

@@ -141,7 +141,8 @@ Finding device_share(const Functionals& data, std::span<const double> values) {
 }
 
 Finding communes_on_a_device() {
-  const MapInput& input = french_communes();
+  const MapInput input =
+      io::read_map_input(Context(), {.regions = data_path("france_communes.fgb"), .values = {"log_density"}});
   return device_share(means_on_grid(input.regions, 4096), input.values[0].observed);
 }
 

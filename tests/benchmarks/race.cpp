@@ -1,6 +1,6 @@
 #include "tests/benchmarks/race.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/core/random.hpp"
 #include "lamina/studies/true_map.hpp"

@@ -1,6 +1,6 @@
 #include "tests/cli/results.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal_priv.h>
 #include <ogrsf_frmts.h>
 

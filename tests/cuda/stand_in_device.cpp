@@ -1,6 +1,6 @@
 #include "tests/cuda/stand_in_device.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <unistd.h>
 

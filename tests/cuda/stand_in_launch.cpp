@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "kernels/bodies/dispatch.hpp"
 #include "kernels/bodies/thread_lanes.hpp"

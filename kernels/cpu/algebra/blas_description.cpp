@@ -4,18 +4,13 @@
 #include <filesystem>
 
 #include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cpu/loaded_function.hpp"
+#include "kernels/cpu/threads.hpp"
 
 namespace lamina::kernels {
-namespace {
-
-template <class Function>
-Function* loaded_function(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
-
-}  // namespace
 
 std::string blas_description() {
+  const BlasThreads first_use(1);
   if (auto* config = loaded_function<const char*()>("openblas_get_config")) return config();
   if (auto* version = loaded_function<void(char*, int)>("MKL_Get_Version_String")) {
     std::array<char, 256> text{};

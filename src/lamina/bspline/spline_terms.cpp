@@ -1,6 +1,6 @@
 #include "lamina/bspline/spline_terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "lamina/constraints/constrained_fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/constraints/working_set.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lamina/core/context.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

@@ -1,9 +1,7 @@
 #include "lamina/core/random.hpp"
 
-#include <Random123/philox.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -11,6 +9,21 @@
 
 namespace lamina {
 namespace {
+
+/// The ten rounds of Salmon, Moraes, Dror and Shaw (2011). Their library, Random123, is not on conda-forge.
+std::array<std::uint64_t, 4> philox(std::array<std::uint64_t, 4> counter, std::array<std::uint64_t, 2> key) {
+  __extension__ using Wide = unsigned __int128;
+  const auto high = [](Wide product) { return static_cast<std::uint64_t>(product >> 64U); };
+  const auto low = [](Wide product) { return static_cast<std::uint64_t>(product); };
+  for (int round = 0; round < 10; ++round) {
+    const Wide first = Wide{0xD2E7470EE14C6C93} * counter[0];
+    const Wide second = Wide{0xCA5A826395121157} * counter[2];
+    counter = {high(second) ^ counter[1] ^ key[0], low(second), high(first) ^ counter[3] ^ key[1],
+               low(first)};
+    key = {key[0] + 0x9E3779B97F4A7C15, key[1] + 0xBB67AE8584CAA73B};
+  }
+  return counter;
+}
 
 /// std::lgamma writes to a global, so threads cannot share it.
 double log_poisson_probability(double count, double mean) {
@@ -54,8 +67,7 @@ Index poisson_by_rejection(RandomStream& stream, double mean) {
 
 std::uint64_t RandomStream::bits() {
   if (used_ == block_.size()) {
-    const auto block = r123::Philox4x64()({{next_block_++, replicate_, 0, 0}}, {{key_[0], key_[1]}});
-    std::ranges::copy(block.v, block_.begin());
+    block_ = philox({next_block_++, replicate_, 0, 0}, key_);
     used_ = 0;
   }
   return block_[used_++];

@@ -1,6 +1,6 @@
 #include "lamina/geo/contours.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal_alg.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "lamina/geo/overlay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 #include "lamina/geo/projection.hpp"
 
 #include <cpl_conv.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

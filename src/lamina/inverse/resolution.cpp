@@ -1,6 +1,6 @@
 #include "lamina/inverse/resolution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "lamina/io/local_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <fstream>

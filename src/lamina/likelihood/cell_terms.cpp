@@ -1,6 +1,6 @@
 #include "lamina/likelihood/cell_terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

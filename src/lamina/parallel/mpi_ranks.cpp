@@ -1,6 +1,6 @@
 #include "lamina/parallel/mpi_ranks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/quadrature/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

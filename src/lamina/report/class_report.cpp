@@ -1,6 +1,6 @@
 #include "lamina/report/class_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <optional>

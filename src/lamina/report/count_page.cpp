@@ -1,6 +1,6 @@
 #include "lamina/report/count_page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>

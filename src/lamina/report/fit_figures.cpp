@@ -1,6 +1,6 @@
 #include "lamina/report/fit_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

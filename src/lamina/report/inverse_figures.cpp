@@ -1,6 +1,6 @@
 #include "lamina/report/inverse_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "lamina/stereology/chord_spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/math/special_functions/bessel.hpp>
 #include <cmath>

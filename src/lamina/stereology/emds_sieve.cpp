@@ -1,6 +1,6 @@
 #include "lamina/stereology/emds_sieve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <Eigen/SVD>

@@ -1,6 +1,7 @@
 #include "lamina/stereology/populations.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

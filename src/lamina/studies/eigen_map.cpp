@@ -1,6 +1,6 @@
 #include "lamina/studies/eigen_map.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

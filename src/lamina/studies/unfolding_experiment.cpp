@@ -1,6 +1,6 @@
 #include "lamina/studies/unfolding_experiment.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/surface/classifier.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

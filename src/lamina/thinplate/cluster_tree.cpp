@@ -1,6 +1,6 @@
 #include "lamina/thinplate/cluster_tree.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

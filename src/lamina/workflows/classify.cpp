@@ -1,6 +1,6 @@
 #include "lamina/workflows/classify.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lamina/workflows/fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tuple>
 

@@ -1,6 +1,6 @@
 #include "lamina/workflows/options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

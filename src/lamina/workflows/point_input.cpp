@@ -1,6 +1,6 @@
 #include "lamina/workflows/point_input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lamina/core/table/table_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

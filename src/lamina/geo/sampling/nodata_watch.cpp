@@ -1,6 +1,6 @@
 #include "lamina/geo/sampling/nodata_watch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/geo/sampling/raster_view.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

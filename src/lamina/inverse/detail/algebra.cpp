@@ -1,6 +1,6 @@
 #include "lamina/inverse/detail/algebra.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/core/error.hpp"
 #include "lamina/inverse/detail/plan_state.hpp"

@@ -1,6 +1,6 @@
 #include "lamina/io/raster/raster_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -60,7 +60,7 @@ SystemHandle raster_system(GDALDatasetH dataset) {
     return undefined ? nullptr : make_system(to_wkt(stated));
   }
   // A netCDF file in degrees often says so only in the units of its axes.
-  for (char** item = GDALGetMetadata(dataset, nullptr); item != nullptr && *item != nullptr; ++item) {
+  for (CSLConstList item = GDALGetMetadata(dataset, nullptr); item != nullptr && *item != nullptr; ++item) {
     if (std::string_view(*item).ends_with("#units=degrees_east")) return make_system("EPSG:4326");
   }
   return nullptr;

@@ -1,6 +1,6 @@
 #include "lamina/io/table/settings_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

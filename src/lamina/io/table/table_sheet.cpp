@@ -1,6 +1,6 @@
 #include "lamina/io/table/table_sheet.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/io/vector/region_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/io/vector/region_layer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <mutex>

@@ -1,7 +1,7 @@
 #include "lamina/io/vector/region_source.hpp"
 
 #include <cpl_string.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

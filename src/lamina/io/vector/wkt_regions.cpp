@@ -1,6 +1,6 @@
 #include "lamina/io/vector/wkt_regions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/core/error.hpp"
 #include "lamina/core/table/number.hpp"

@@ -2,7 +2,7 @@
 
 #include <cpl_string.h>
 #include <cpl_vsi.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal_frmts.h>
 
 #include <array>

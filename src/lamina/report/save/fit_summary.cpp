@@ -1,6 +1,6 @@
 #include "lamina/report/save/fit_summary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

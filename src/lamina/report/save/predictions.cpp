@@ -1,6 +1,6 @@
 #include "lamina/report/save/predictions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/report/fit_figures.hpp"
 #include "lamina/report/save/fit_summary.hpp"

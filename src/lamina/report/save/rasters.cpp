@@ -1,6 +1,6 @@
 #include "lamina/report/save/rasters.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

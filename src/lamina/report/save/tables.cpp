@@ -1,6 +1,6 @@
 #include "lamina/report/save/tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lamina/core/division.hpp"
 #include "lamina/core/messages.hpp"

@@ -1,6 +1,6 @@
 #include "lamina/smoothing/dense/leave_one_out.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

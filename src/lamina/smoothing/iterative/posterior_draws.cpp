@@ -1,6 +1,6 @@
 #include "lamina/smoothing/iterative/posterior_draws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "lamina/smoothing/iterative/sparse_cholesky.hpp"
 
 #include <cholmod.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

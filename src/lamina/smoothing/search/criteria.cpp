@@ -1,6 +1,6 @@
 #include "lamina/smoothing/search/criteria.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cctype>

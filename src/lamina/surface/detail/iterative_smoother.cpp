@@ -1,6 +1,6 @@
 #include "lamina/surface/detail/iterative_smoother.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

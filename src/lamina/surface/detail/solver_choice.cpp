@@ -1,6 +1,6 @@
 #include "lamina/surface/detail/solver_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "lamina/workflows/detail/case_input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "lamina/workflows/detail/people.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "lamina/workflows/detail/point_job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "lamina/workflows/detail/point_scales.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/workflows/detail/repeated_regions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

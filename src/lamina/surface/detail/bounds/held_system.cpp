@@ -1,6 +1,6 @@
 #include "lamina/surface/detail/bounds/held_system.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "lamina/surface/detail/storage/space.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <numeric>
