@@ -20,7 +20,6 @@ dependencies:
   - libiconv
   - libgdal-core
   - libgdal-netcdf
-  - libgdal-xls
   - hdf5
   - cli11
   - nlohmann_json

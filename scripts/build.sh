@@ -33,7 +33,10 @@ job_count() {
 
 # configure PRESET [CMAKE OPTIONS]
 configure() {
-  cmake --preset "$@" --log-level=WARNING || fail_with_needs "CMake could not configure lamina."
+  local places=()
+  # The system's libraries do not link with those of conda.
+  if in_conda; then places=("-DCMAKE_PREFIX_PATH=$CONDA_PREFIX" "-DCMAKE_IGNORE_PREFIX_PATH=/;/usr;/usr/local"); fi
+  cmake --preset "$@" "${places[@]}" --log-level=WARNING || fail_with_needs "CMake could not configure lamina."
 }
 
 # Turning tests or benchmarks on and off only adds and removes targets, so nothing compiles again.

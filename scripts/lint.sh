@@ -22,7 +22,7 @@ require_tool() {
 
 check_format() {
   require_tool clang-format-19
-  project_files -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.cu' -o -name '*.cuh' |
+  project_files -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.cu' -o -name '*.cuh' -o -name '*.hip' |
     xargs -0 clang-format-19 --dry-run --Werror
 }
 

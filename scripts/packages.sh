@@ -49,9 +49,14 @@ install_packages() {
   "${apt[@]}" install -y --no-install-recommends "$@"
 }
 
+# Whether the environment of environment.yml, or one like it, is active.
+in_conda() {
+  [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/gdal.h && -x $CONDA_PREFIX/bin/c++ ]]
+}
+
 # Installs those of the named packages that are missing, or lists them and exits.
 require_packages() {
-  if [[ ${LAMINA_SKIP_PACKAGES:-0} != 0 ]] || ! have dpkg-query; then
+  if [[ ${LAMINA_SKIP_PACKAGES:-0} != 0 ]] || in_conda || ! have dpkg-query; then
     unchecked_packages=("$@")
     return
   fi

@@ -29,7 +29,7 @@ start() {
   touch "$project"/{src/a.cpp,src/b.cu,src/c.py,build/generated.cpp,build-lint/compile_commands.json}
   local tool
   for tool in bash cat dirname env find sed xargs; do ln -s "$(command -v "$tool")" "$bin"; done
-  for tool in apt-get cmake clang-format-19 run-clang-tidy-19 shellcheck; do mock "$bin/$tool"; done
+  for tool in apt-get cmake clang-format-19 run-clang-tidy-19 shellcheck hipcc mkdir; do mock "$bin/$tool"; done
   mock "$bin/ctest" 'echo "waiting is $OMP_WAIT_POLICY"'
   mock "$bin/id" 'echo 0'
   mock "$bin/nproc" 'echo 1'
@@ -100,6 +100,14 @@ start "packages can be left alone"
 exits 0 MISSING=libfmt-dev LAMINA_SKIP_PACKAGES=1 ./run build
 never_saw '^apt-get'
 
+start "a conda environment supplies the packages"
+mkdir -p "$scratch"/conda/{bin,include}
+touch "$scratch/conda/include/gdal.h"
+mock "$scratch/conda/bin/c++"
+exits 0 MISSING=libfmt-dev CONDA_PREFIX="$scratch/conda" ./run build
+never_saw '^apt-get'
+saw '^cmake --preset release .*-DCMAKE_PREFIX_PATH=.*/conda '
+
 start "without dpkg, CMake decides"
 rm "$bin/dpkg-query"
 exits 0 ./run build
@@ -135,7 +143,7 @@ start "CI keeps one configuration"
 exits 0 .ci/run
 never_saw 'LAMINA_WERROR=OFF'
 
-for tool in cmake ctest clang-format-19 shellcheck run-clang-tidy-19; do
+for tool in cmake ctest clang-format-19 shellcheck run-clang-tidy-19 hipcc; do
   start "CI fails when $tool does"
   mock "$bin/$tool" 'exit 1'
   case $tool in

@@ -80,9 +80,9 @@ LAMINA_INLINE void prefetch_expansion(const double* expansions, Index cluster) {
 template <class Lanes, int degree>
 LAMINA_INLINE void turn_moments(const double* moments, Complex<double> beta, int terms, double* turned) {
   Complex<double> conjugates[degree + 1] = {{1, 0}};
-  if constexpr (degree > 0) conjugates[1] = conjugate(beta);
   LAMINA_UNROLL
-  for (int a = 2; a <= degree; ++a) conjugates[a] = conjugates[a - 1] * conjugates[1];
+  for (int a = 1; a <= degree; ++a)
+    conjugates[a] = a == 1 ? conjugate(beta) : conjugates[a - 1] * conjugate(beta);
   Powers<Lanes> powers(beta);
   for (int c = 0; c < terms; c += Lanes::width, powers.advance()) {
     Values<Lanes> rows[degree + 1];

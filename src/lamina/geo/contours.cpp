@@ -42,7 +42,9 @@ DatasetHandle view_of_raster(const GdalGuard& guard, Raster& raster) {
 std::vector<Contour> trace_with_gdal(Raster& raster, std::span<const double> levels) {
   const GdalGuard guard;
   const DatasetHandle view = view_of_raster(guard, raster);
-  const DatasetHandle store(GDALCreate(GDALGetDriverByName("Memory"), "", 0, 0, 0, GDT_Unknown, nullptr));
+  // From 3.11, one driver holds both rasters and features in memory.
+  const char* driver = GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0) ? "Memory" : "MEM";
+  const DatasetHandle store(GDALCreate(GDALGetDriverByName(driver), "", 0, 0, 0, GDT_Unknown, nullptr));
   require_traced(guard, store != nullptr);
   OGRLayerH layer = GDALDatasetCreateLayer(store.get(), "lines", nullptr, wkbLineString, nullptr);
   const FieldHandle field(OGR_Fld_Create("level", OFTReal));

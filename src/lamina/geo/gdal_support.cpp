@@ -49,7 +49,9 @@ void register_gdal_drivers() {
     RegisterOGRFlatGeobuf();
     RegisterOGRGeoJSON();
     RegisterOGRGeoPackage();
+#if GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 11, 0)
     RegisterOGRMEM();
+#endif
     RegisterOGRShape();
     RegisterOGRTopoJSON();
     RegisterOGRXLSX();
@@ -65,6 +67,13 @@ void register_raster_readers() {
     if (GDALRegister_JPEG != nullptr) GDALRegister_JPEG();
     if (GDALRegister_WEBP != nullptr) GDALRegister_WEBP();
     if (GDALRegister_netCDF != nullptr) GDALRegister_netCDF();
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 8, 0)
+    // conda-forge packages this one apart. Where it is missing, only its files are refused.
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    if (GDALRegister_netCDF == nullptr) GDALRegisterPlugin("netCDF");
+    CPLPopErrorHandler();
+    CPLErrorReset();
+#endif
   });
 }
 
