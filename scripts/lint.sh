@@ -38,7 +38,8 @@ check_python() {
     /usr/bin/python3 -m venv $tools
     $tools/bin/pip install --quiet ruff==0.6.9 mypy==1.11.2
   fi
-  project_files -name '*.py' | xargs -0 -r $tools/bin/ruff check --no-cache --select ANN,B,E,F,I,UP --line-length 110
+  project_files -name '*.py' | xargs -0 -r $tools/bin/ruff check --no-cache --select ANN,B,E,F,I,UP \
+    --ignore ANN101 --line-length 110
   project_files -name '*.py' | xargs -0 -r $tools/bin/mypy --strict --ignore-missing-imports --cache-dir $tools/cache
 }
 

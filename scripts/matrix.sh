@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154  # The lists of packages are in packages.sh.
 # The builds of ./run matrix, each in a folder of its own.
 
 # quick_tests NAME [CMAKE OPTIONS]: builds the command and the tests of the kernels, and runs them and a map.

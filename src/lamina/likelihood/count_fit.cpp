@@ -66,6 +66,7 @@ class SurfaceMixer {
                                .solve(differences.transpose() * move);
     shares[earlier] = 1 - shares.head(earlier).sum();
     std::vector<const Surface*> all;
+    all.reserve(damped_.size());
     for (const Surface& surface : damped_) all.push_back(&surface);
     return mixed(all, shares);
   }

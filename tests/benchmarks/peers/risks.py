@@ -94,7 +94,8 @@ class Trial:
         return pd.Series(numbers[2:]), numbers[0]
 
     def drawn(self, regions: gpd.GeoDataFrame, risks: list[pd.Series]) -> pd.DataFrame:
-        return pd.DataFrame({f"c{k}": self.random.poisson(r * regions["expected"]) for k, r in enumerate(risks)})
+        cases = [self.random.poisson(risk * regions["expected"]) for risk in risks]
+        return pd.DataFrame(np.transpose(cases)).add_prefix("c")
 
     def held_out(self) -> dict[str, float]:
         """A random half of each region's cases predicts the other half; a fraction of a case goes whole."""
@@ -121,7 +122,7 @@ class Trial:
         for name, file in REAL_CASES.items():
             regions = read_plane(self.data / file)
             waves = wavy_risks(regions)
-            gaps = (regions.distance(centre) for centre in regions.centroid.sample(REPLICATES, random_state=1))
+            gaps = map(regions.distance, regions.centroid.sample(REPLICATES, random_state=1))
             truths = {
                 "smooth": [waves] * REPLICATES,
                 "cluster": [waves * (1 + (gap < gap.quantile(1 / 7))) for gap in gaps],
@@ -134,7 +135,7 @@ class Trial:
         return figures
 
     def us_time(self) -> dict[str, float]:
-        """mgcv fits the westernmost 400 and 800 counties, and the power between those gives its time for all."""
+        """mgcv fits the westernmost 400 and 800 counties, and a power through those gives its time."""
         people = pd.read_csv(self.data / "us_population.csv", dtype={"fips": str}, na_values=".").dropna()
         regions = read_plane(self.data / "us_counties.geojson").merge(people, on="fips")
         regions = regions.iloc[regions.centroid.x.argsort()].reset_index(drop=True)

@@ -276,6 +276,7 @@ ClassSamples RasterSampler::classes() const {
       samples.known[batch.nodes[k]] = static_cast<float>(known[k]);
   });
   std::vector<double> own_codes;
+  own_codes.reserve(samples.shares.size());
   for (const auto& [code, shares] : samples.shares) own_codes.push_back(static_cast<double>(code));
   for (const double code : from_all(context_, "the classes", std::move(own_codes))) {
     samples.shares.try_emplace(static_cast<Index>(code), means_.nodes(), 0.0F);

@@ -98,6 +98,7 @@ std::vector<Index> strips_in_step(const Context& context, const Grid& grid, cons
   const Index wanted = before.back() / most_cells + 1;
   const auto count = static_cast<Index>(greatest_of_all(context, "the strips", static_cast<double>(wanted)));
   std::vector<Index> tops;
+  tops.reserve(count + 1);
   for (Index strip = 0; strip < count; ++strip)
     tops.push_back(std::ranges::lower_bound(before, before.back() * strip / count) - before.begin());
   tops.push_back(grid.rows);
