@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <thread>
+
 #include "lamina/surface/surface_plan.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/two_populations.hpp"
@@ -69,6 +71,21 @@ TEST(Checkpoint, AFingerprintFollowsAShapefilesAttributes) {
   EXPECT_EQ(fingerprint_of(folder / "map.shp"), before);
   folder.write("map.dbf", "2");
   EXPECT_NE(fingerprint_of(folder / "map.shp"), before);
+}
+
+TEST(Checkpoint, StepsOfAnotherNameAreDroppedWithAllThatFollow) {
+  const testing::TemporaryFolder folder;
+  {
+    FileJournal journal(folder / "steps", "work", Replace::nothing);
+    std::this_thread::sleep_for(std::chrono::seconds(2));
+    for (const char* step : {"first", "second", "third"})
+      journal.record(journal.reserve_for(step, 1), std::vector{7.0});
+  }
+  FileJournal journal(folder / "steps", "work", Replace::nothing);
+  EXPECT_EQ(journal.resumed(), 3);
+  EXPECT_EQ(journal.find(journal.reserve_for("first", 1)), std::vector{7.0});
+  EXPECT_EQ(journal.find(journal.reserve_for("other", 1)), std::nullopt);
+  EXPECT_EQ(journal.find(journal.reserve_for("third", 1)), std::nullopt);
 }
 
 /// Stops the work once it has so many new records, as a kill would.

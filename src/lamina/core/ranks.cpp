@@ -44,7 +44,7 @@ std::vector<std::vector<double>> share_out(const Context& context, std::string_v
                                            const std::function<std::vector<double>(Index)>& work) {
   const Ranks* ranks = sharing_ranks(context);
   Journal* journal = kernels::in_parallel() ? nullptr : context.journal();
-  const Index first = journal == nullptr ? 0 : journal->reserve(count);
+  const Index first = journal == nullptr ? 0 : journal->reserve_for(step, count);
   Results results(count);
   std::vector<Index> mine;
   for (Index item = 0; item < count && journal != nullptr; ++item) {

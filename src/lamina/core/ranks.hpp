@@ -57,6 +57,8 @@ class Journal {
 
   /// Sets aside the next `count` numbers, and returns the first.
   [[nodiscard]] virtual Index reserve(Index count) = 0;
+  /// The same for steps of that name. A journal that has them under another was of other work from there on.
+  [[nodiscard]] virtual Index reserve_for(std::string_view /*step*/, Index count) { return reserve(count); }
   [[nodiscard]] virtual std::optional<std::vector<double>> find(Index number) const = 0;
   virtual void record(Index number, std::span<const double> result) = 0;
   /// A workflow says so once its searches have succeeded: a later failure is no fault of their steps.

@@ -52,6 +52,7 @@ class FileJournal final : public Journal {
   FileJournal(std::filesystem::path path, std::string identity, Replace replace);
 
   [[nodiscard]] Index reserve(Index count) override;
+  [[nodiscard]] Index reserve_for(std::string_view step, Index count) override;
   [[nodiscard]] std::optional<std::vector<double>> find(Index number) const override;
   void record(Index number, std::span<const double> result) override;
   void searches_done() override { sound_ = true; }

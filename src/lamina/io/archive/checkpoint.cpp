@@ -155,11 +155,27 @@ FileJournal::FileJournal(std::filesystem::path path, std::string identity, Repla
   file_.read([&](Index number, std::span<const double> values) {
     results_[number].assign(values.begin(), values.end());
   });
-  resumed_ = std::ssize(results_);
+  resumed_ = std::distance(results_.lower_bound(0), results_.end());
 }
 
 Index FileJournal::reserve(Index count) {
   return std::exchange(reserved_, reserved_ + count);
+}
+
+// The solver follows the ranks and the memory, which may differ in the run that resumes.
+Index FileJournal::reserve_for(std::string_view step, Index count) {
+  if (count == 0) return reserved_;
+  const Index label = -1 - reserved_;
+  const std::vector name{static_cast<double>(checksum_of(step))};
+  if (find(label).value_or(name) != name) {
+    std::erase_if(results_,
+                  [&](const auto& entry) { return entry.first >= reserved_ || entry.first <= label; });
+    file_.remove();
+    unwritten_.clear();
+    for (const auto& [number, values] : results_) unwritten_.push_back(number);
+  }
+  if (results_.try_emplace(label, name).second) unwritten_.push_back(label);
+  return reserve(count);
 }
 
 std::optional<std::vector<double>> FileJournal::find(Index number) const {
