@@ -175,6 +175,16 @@ TEST_F(DividingRanks, RunAMapThatOneIsRefused) {
   expect_same("out", "alone", {"surface.tif"}, 1e-5);
 }
 
+TEST_F(DividingRanks, RunAMapOfFewRegionsThatOneIsRefused) {
+  write_regions(noisy_squares(7));
+  const Words line{"map", "regions.geojson", "--value", "z", "--grid", "1000", "--lambda",
+                   "0",   "--threads",       "1",       "-o"};
+  EXPECT_TRUE(refused(lamina(line + Words{"refused", "--memory", "150M"}), {"of memory"}));
+  ASSERT_TRUE(succeeded(lamina(line + Words{"out", "--memory", "150M"}, on_ranks(4))));
+  ASSERT_TRUE(succeeded(lamina(line + Words{"alone"})));
+  expect_same("out", "alone", {"surface.tif"}, 1e-5);
+}
+
 TEST_F(DividingRanks, RunADenseFitThatOneIsRefused) {
   write_points(3500);
   const Words line{"fit",      "points.csv", "--coords",  "x,y", "--value", "z",

@@ -81,8 +81,12 @@ bool WorkingSet::add(std::span<const Index> keys) {
   double short_ranks = bytes + resident_bytes() > context.memory_limit() ? 1 : 0;
   if (context.division() == Division::matrix) context.ranks()->sum("the constraints", {&short_ranks, 1});
   if (most_held_ && (size > *most_held_ || short_ranks > 0)) return false;
-  context.require_memory(static_cast<double>(bytes), fmt::format("a set of {} constraints", size),
-                         "use a coarser grid or a larger tolerance for the bounds");
+  const std::string what = fmt::format("a set of {} constraints", size);
+  constexpr const char* remedy = "use a coarser grid or a larger tolerance for the bounds";
+  if (context.division() != Division::matrix)
+    context.require_memory(static_cast<double>(bytes), what, remedy);
+  if (short_ranks > 0)
+    throw LimitError(fmt::format("{} needs more memory than the limit leaves; {}", what, remedy));
   keys_.insert(keys_.end(), keys.begin(), keys.end());
   const ConstraintSource::Products products = source_->products(keys);
   products_.gram.append(products.gram);

@@ -191,7 +191,8 @@ std::vector<Footprint> footprints_of(const Context& context, std::span<const Reg
 
 }  // namespace
 
-RegionShares share_regions(const Context& context, std::span<const Region> regions, const Grid& grid) {
+RegionShares share_regions(const Context& context, std::span<const Region> regions, const Grid& grid,
+                           bool bounded) {
   // A region's entries and products cost about as much as this many nodes.
   constexpr double own_work = 100;
   const Stage stage(context, "coverage");
@@ -205,9 +206,9 @@ RegionShares share_regions(const Context& context, std::span<const Region> regio
     bytes += bytes_per_node * footprint.nodes();
   }
   const int ranks = context.ranks()->size();
-  // The dense solver has a matrix and its work beside the nodes.
+  // The dense solver has a matrix and its work beside the nodes. Bounds may add a second set of those.
   const auto n = static_cast<double>(regions.size());
-  const double need = 1.2 * bytes + 16 * n * n + static_cast<double>(resident_bytes());
+  const double need = (bounded ? 3 : 1.2) * bytes + 16 * n * n + static_cast<double>(resident_bytes());
   const double most = greatest_of_all(context.divided(Division::nodes), "the memory of a map", need);
   RegionShares shares{divide_places(middles, work, ranks),
                       most < static_cast<double>(context.memory_limit())};

@@ -39,9 +39,10 @@ struct RegionShares {
   /// Whether one rank has the memory for a dense fit on all of them.
   bool fit_one_rank = true;
 };
-/// Collective among the context's ranks, of which there must be several. Throws as region_means() does.
+/// Collective among the context's ranks, of which there must be several. A `bounded` fit needs more room.
+/// Throws as region_means() does.
 [[nodiscard]] RegionShares share_regions(const Context& context, std::span<const Region> regions,
-                                         const Grid& grid);
+                                         const Grid& grid, bool bounded = false);
 
 /// The cells of the functionals' grid that hold a node. Throws InputError if they have no grid.
 [[nodiscard]] CellMask touched_cells(const Functionals& functionals);

@@ -195,7 +195,7 @@ MapResult map(const Context& context, MapData data, const MapOptions& options) {
 
   const Solver solver = choose_solver(options.spline, smoothing, bounds, {});
   LaidRegions laid = concerning(input.source, [&] {
-    return lay_regions(context, input.regions, result.grid, options.spline.order, solver);
+    return lay_regions(context, input.regions, result.grid, options.spline.order, solver, !bounds.empty());
   });
   if (is_total(options) || (!options.expected.empty() && smoothing.lambda == 0.0))
     job.warn_each(add_repeated_polygons(laid.context, input, laid.means));

@@ -40,12 +40,13 @@ Solver choose_solver(const SplineOptions& options, const SmoothingOptions& smoot
 }
 
 LaidRegions lay_regions(const Context& context, std::span<const Region> regions, const Grid& grid, int order,
-                        Solver solver) {
+                        Solver solver, bool bounded) {
   const Ranks* ranks = sharing_ranks(context);
-  if (ranks != nullptr && solver != Solver::dense && std::ssize(regions) >= fewest_divided * ranks->size()) {
-    const RegionShares shares = share_regions(context, regions, grid);
-    if (!shares.owners.empty() &&
-        (!shares.fit_one_rank || prefers_iterating(context, std::ssize(regions), order, solver))) {
+  if (ranks != nullptr && solver != Solver::dense && std::ssize(regions) >= fewest_divided) {
+    const RegionShares shares = share_regions(context, regions, grid, bounded);
+    const bool faster = std::ssize(regions) >= fewest_divided * ranks->size() &&
+                        prefers_iterating(context, std::ssize(regions), order, solver);
+    if (!shares.owners.empty() && (faster || !shares.fit_one_rank)) {
       const Context divided = context.divided(Division::nodes);
       const auto holds = [&](Index i) { return shares.owners[i] == ranks->rank(); };
       return {divided, region_means(divided, regions, grid, {.holds = holds})};

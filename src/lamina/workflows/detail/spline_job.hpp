@@ -16,7 +16,7 @@ struct LaidRegions {
 };
 /// Ranks divide the nodes if the solver will be the iterative one, or may be and one rank lacks the memory.
 [[nodiscard]] LaidRegions lay_regions(const Context& context, std::span<const Region> regions,
-                                      const Grid& grid, int order, Solver solver);
+                                      const Grid& grid, int order, Solver solver, bool bounded = false);
 
 /// The data of one job: columns of values for the same functionals.
 struct SplineColumns {
