@@ -26,6 +26,8 @@ std::string environment_text(const char* name) {
 
 /// How many tasks of its step SLURM has put on this node, from a list such as "4(x2),3".
 int slurm_tasks_on_node() {
+  // Of a step that was started for a shell, only the first task runs it.
+  if (environment_number("SLURM_PTY_PORT") > 0) return 0;
   std::istringstream list(environment_text("SLURM_STEP_TASKS_PER_NODE"));
   auto node = static_cast<long>(environment_number("SLURM_NODEID"));
   for (std::string entry; std::getline(list, entry, ',');) {

@@ -30,10 +30,14 @@ struct BlasPool {
 
   int (*threads)() = nullptr;
   void (*set_threads)(int) = nullptr;
+  /// The last guard to go, on whichever thread, puts back the count that the first one found.
+  std::mutex mutex;
+  int guards = 0;
+  int first_found = 0;
 };
 
-const BlasPool& blas_pool() {
-  static const BlasPool pool;
+BlasPool& blas_pool() {
+  static BlasPool pool;
   return pool;
 }
 
@@ -48,13 +52,19 @@ bool in_parallel() {
 
 BlasThreads::BlasThreads(int threads) : before_(omp_get_max_threads()) {
   omp_set_num_threads(threads);
-  if (blas_pool().set_threads == nullptr || in_parallel()) return;
-  pool_before_ = blas_pool().threads();
-  blas_pool().set_threads(threads);
+  BlasPool& pool = blas_pool();
+  if (pool.set_threads == nullptr || in_parallel()) return;
+  const std::lock_guard lock(pool.mutex);
+  pool_before_ = pool.threads();
+  if (pool.guards++ == 0) pool.first_found = pool_before_;
+  pool.set_threads(threads);
 }
 BlasThreads::~BlasThreads() {
   omp_set_num_threads(before_);
-  if (pool_before_ > 0) blas_pool().set_threads(pool_before_);
+  if (pool_before_ == 0) return;
+  BlasPool& pool = blas_pool();
+  const std::lock_guard lock(pool.mutex);
+  pool.set_threads(--pool.guards == 0 ? pool.first_found : pool_before_);
 }
 
 void parallel_for(int threads, Index count, const std::function<void(Index)>& body) {

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <mutex>
 #include <tuple>
+#include <unordered_map>
 
 #include "kernels/backends.hpp"
 #include "kernels/cuda/cuda_calls.hpp"
@@ -25,7 +27,10 @@ class CudaMemory final : public Memory {
     std::size_t free = 0;
     std::size_t total = 0;
     check_cuda(calls_, calls_.memory_info(&free, &total), "asking for the free memory");
-    return static_cast<Index>(free) / sharers_;
+    const std::lock_guard lock(mutex_);
+    auto own = static_cast<Index>(total) / sharers_;
+    for (const auto& [data, bytes] : held_) own -= bytes;
+    return std::clamp<Index>(own, 0, static_cast<Index>(free));
   }
 
   [[nodiscard]] void* allocate(std::size_t bytes) const override {
@@ -40,12 +45,18 @@ class CudaMemory final : public Memory {
                       (bytes >> 20U) + 1, available() >> 20));
     }
     check_cuda(calls_, status, "allocating");
+    const std::lock_guard lock(mutex_);
+    held_[data] = static_cast<Index>(bytes);
     return data;
   }
 
   // A pointer names its device, so none is selected. A failure here is one that stays with the device, so the
   // next checked call reports it.
-  void release(void* data) const noexcept override { std::ignore = calls_.release(data); }
+  void release(void* data) const noexcept override {
+    const std::lock_guard lock(mutex_);
+    held_.erase(data);
+    std::ignore = calls_.release(data);
+  }
 
   void upload(void* to, const void* host, std::size_t bytes) const override {
     move(to, host, bytes, cudaMemcpyHostToDevice);
@@ -72,8 +83,10 @@ class CudaMemory final : public Memory {
 
   const CudaCalls& calls_;
   int device_;
-  /// The tasks that use the device, and may all ask for what is free at once.
+  /// The tasks that divide the device's memory, and what this one holds of it.
   int sharers_;
+  mutable std::mutex mutex_;
+  mutable std::unordered_map<void*, Index> held_;
 };
 
 std::string name_of_device(const CudaCalls& calls, int device) {

@@ -102,6 +102,10 @@ TEST_F(Usage, MemoryIsLimitedByTheOptionAndBySlurm) {
   EXPECT_TRUE(refused(map({"--memory", "8G"}, "SLURM_MEM_PER_NODE=3"), {"the limit is 3"}));
   EXPECT_TRUE(
       refused(map({}, "SLURM_MEM_PER_NODE= SLURM_MEM_PER_CPU=2 SLURM_CPUS_ON_NODE=2"), {"the limit is 4"}));
+  const std::string tasks = "SLURM_MEM_PER_NODE=12 SLURM_STEP_TASKS_PER_NODE='4(x2),3' SLURM_NODEID=";
+  EXPECT_TRUE(refused(map({}, tasks + "1"), {"the limit is 3"}));
+  EXPECT_TRUE(refused(map({}, tasks + "2"), {"the limit is 4"}));
+  EXPECT_TRUE(refused(map({}, tasks + "0 SLURM_PTY_PORT=40000"), {"the limit is 12"}));
   EXPECT_TRUE(succeeded(map({"--memory", "1.5g"}, "SLURM_MEM_PER_NODE=0")));
 }
 

@@ -18,7 +18,8 @@ struct Measurement {
 [[nodiscard]] Measurement check_field(const Context& context);
 [[nodiscard]] Measurement check_direct_sums(const Context& context);
 [[nodiscard]] Measurement check_fit(const Context& context);
-/// Only for a back end with a SparseAlgebra.
+/// Only for a device with libraries of its own.
+[[nodiscard]] Measurement check_cholesky(const Context& context);
 [[nodiscard]] Measurement check_sparse_steps(const Context& context);
 
 /// |A V - V diag(values)| / (|A| n epsilon), in the 1-norm.

@@ -45,8 +45,10 @@ std::vector<SelfCheck> self_test(const Context& context) {
   run("direct sums in 3-D", sums_limit, detail::check_direct_sums);
   run("eigen residual / (n eps)", eigen_limit, detail::check_eigen_residual);
   run("orthogonality / (n eps)", eigen_limit, detail::check_eigen_orthogonality);
-  if (context.backend().dense().sparse() != nullptr)
+  if (context.backend().dense().sparse() != nullptr) {
+    run("inverse Cholesky factor", sums_limit, detail::check_cholesky);
     run("sparse steps", sums_limit, detail::check_sparse_steps);
+  }
   run("whole fit", fit_limit, detail::check_fit);
   return checks;
 }

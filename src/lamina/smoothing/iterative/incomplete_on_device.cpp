@@ -3,7 +3,7 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/sparse_algebra.hpp"
-#include "lamina/core/division.hpp"
+#include "lamina/core/ranks.hpp"
 #include "lamina/smoothing/iterative/incomplete_solver.hpp"
 
 namespace lamina {
@@ -143,7 +143,7 @@ class IncompleteSolver::OnDevice {
 bool IncompleteSolver::suits_device(const Context& context) const {
   const kernels::DenseAlgebra& algebra = context.backend().dense();
   return algebra.sparse() != nullptr && algebra.memory() == context.backend().memory() &&
-         node_ranks(context) == nullptr && starts_.back() <= std::numeric_limits<std::int32_t>::max();
+         sharing_ranks(context) == nullptr && starts_.back() <= std::numeric_limits<std::int32_t>::max();
 }
 
 DeviceMap IncompleteSolver::on_device(const Context& context, Index vectors, bool shifted) const {

@@ -24,8 +24,8 @@ class IncompleteSolver {
   static constexpr int most_at_once = 6;
   void apply(std::span<const std::vector<double>> block, std::span<std::vector<double>> results) const;
 
-  /// Whether the back end has a SparseAlgebra for it. Ranks that divide the nodes stay on the host, since
-  /// they must all round alike.
+  /// Whether the back end has a SparseAlgebra for it. Several ranks stay on the host, since they must all
+  /// round alike, and such a library sums in no fixed order.
   [[nodiscard]] bool suits_device(const Context& context) const;
   /// The same map there, until the shift changes; or V V', unless it is `shifted`.
   [[nodiscard]] DeviceMap on_device(const Context& context, Index vectors, bool shifted) const;

@@ -6,6 +6,7 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/clusters.hpp"
+#include "lamina/core/division.hpp"
 #include "lamina/core/error.hpp"
 #include "lamina/core/limits.hpp"
 #include "lamina/quadrature/held.hpp"
@@ -104,19 +105,24 @@ Context context_for(Context context, Functionals& functionals, int order, bool i
     return context.divided(Division::matrix);
   const double core_seconds =
       spared_core_seconds(context, functionals, iterative, options.only_lambda.has_value());
-  context = context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
-    // The near entries and moments, the preconditioner with the library's copies, and the vectors.
-    if (iterative) return 2 * tree_bytes(functionals, order) + 4000 * n * order;
-    const kernels::DenseAlgebra& algebra = backend.dense();
-    const double factorisation =
-        algebra.memory()->is_host() ? 0 : diagonal_reduction_bytes(algebra, functionals.size());
-    return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
-  });
+  Context suited =
+      context.suited_to(core_seconds, describe_fit(functionals), [&](const kernels::Backend& backend) {
+        // The near entries and moments, the preconditioner with the library's copies, and the vectors.
+        if (iterative) return 2 * tree_bytes(functionals, order) + 4000 * n * order;
+        const kernels::DenseAlgebra& algebra = backend.dense();
+        const double factorisation = algebra.memory()->is_host() || options.only_lambda
+                                         ? 0
+                                         : diagonal_reduction_bytes(algebra, functionals.size());
+        return 8 * n * n + factorisation + 1.2 * tree_bytes(functionals, order);
+      });
+  // Ranks that divide the nodes must all round alike, or their iterations would end apart.
+  if (node_ranks(context) != nullptr)
+    return on_any_rank(context, "the back ends", suited.backend().memory()->is_host()) ? context : suited;
   if (!may_divide || iterative || dividing != Dividing::if_faster || functionals.size() < least_shared_matrix)
-    return context;
-  const std::vector on_device{context.backend().dense().memory()->is_host() ? 0.0 : 1.0};
+    return suited;
+  const std::vector on_device{suited.backend().dense().memory()->is_host() ? 0.0 : 1.0};
   const bool any = std::ranges::max(ranks->gather_everywhere("the back ends", on_device))[0] > 0;
-  return context.divided(any ? Division::none : Division::matrix);
+  return suited.divided(any ? Division::none : Division::matrix);
 }
 
 void require_dense_memory(const Context& context, const Functionals& functionals, int order) {

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "kernels/backend.hpp"
 #include "kernels/device_array.hpp"
 #include "kernels/sparse_algebra.hpp"
@@ -55,7 +57,7 @@ Measurement check_sparse_steps(const Context& context) {
   for (const kernels::Transpose op : {kernels::Transpose::no, kernels::Transpose::yes}) {
     for (const auto kind : {add_product, solve}) {
       const kernels::DeviceArray<double> from(algebra.memory(), kind == solve ? a.times(op, 1, x) : x);
-      kernels::DeviceArray<double> to(algebra.memory(), x);
+      kernels::DeviceArray<double> to(algebra.memory(), kind == solve ? std::vector(x.size(), 1.0) : x);
       const std::function<void()> step = algebra.sparse()->prepare(
           {kind,
            {sparse_order, values.size(), starts.data(), columns.data(), values.data()},
@@ -67,6 +69,23 @@ Measurement check_sparse_steps(const Context& context) {
       const std::vector<double> expected = kind == solve ? x : a.times(op, stored_diagonal + 1, x);
       for (std::size_t k = 0; k < x.size(); ++k) error = worse(error, std::abs(found[k] - expected[k]));
     }
+  }
+  return {error, watch.seconds()};
+}
+
+// The matrix min(i, j) + 1 has a factor of ones, whose inverse takes differences.
+Measurement check_cholesky(const Context& context) {
+  constexpr Index n = sparse_order;
+  const kernels::DenseAlgebra& algebra = context.backend().dense();
+  std::vector<double> entries(n * n);
+  for (Index k = 0; k < n * n; ++k) entries[k] = static_cast<double>(std::min(k % n, k / n) + 1);
+  const Stopwatch watch;
+  kernels::DeviceArray<double> matrix(algebra.memory(), entries);
+  double error = algebra.cholesky_factor(kernels::packed_view(matrix.data(), n, n), true) ? 0 : 1;
+  matrix.download(entries);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j; i < n; ++i)
+      error = worse(error, std::abs(entries[i + j * n] - (i == j ? 1 : i == j + 1 ? -1 : 0)));
   }
   return {error, watch.seconds()};
 }
