@@ -106,10 +106,10 @@ class CountingDevice final : public kernels::Backend,
   kernels::MemoryHandle host_ = kernels::host_memory();
 };
 
-double median_step(std::vector<double> totals) {
+/// In a step that neither starts nor ends a solve, since those fetch or send whole vectors.
+double plain_step(std::vector<double> totals) {
   std::adjacent_difference(totals.begin(), totals.end(), totals.begin());
-  std::ranges::sort(totals);
-  return totals.at(totals.size() / 2);
+  return std::ranges::min(totals);
 }
 
 /// The stand-in for the sparse library is slower than the CPU's own loops, which would flatter the share. So
@@ -132,8 +132,8 @@ Finding device_share(const Functionals& data, std::span<const double> values) {
           {{"inside", inside / (whole - tally.copy_seconds)},
            {"spared", 1 - (whole - inside - tally.copy_seconds) / on_cpu},
            {"small", tally.small_seconds / tally.kernel_seconds},
-           {"step_allocations", median_step(tally.allocations_by_step)},
-           {"step_bytes", median_step(tally.bytes_by_step)},
+           {"step_allocations", plain_step(tally.allocations_by_step)},
+           {"step_bytes", plain_step(tally.bytes_by_step)},
            {"launches", tally.launches},
            {"allocations", tally.allocations},
            {"copied_GB", tally.bytes / 1e9}},
