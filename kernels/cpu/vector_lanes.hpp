@@ -10,12 +10,12 @@ namespace lamina::kernels {
 template <int count>
 struct VectorTypes;
 
-#define LAMINA_VECTOR_TYPES(count)                                                  \
-  template <>                                                                       \
-  struct VectorTypes<count> {                                                       \
-    using Real = double __attribute__((vector_size(8 * (count))));                  \
-    using Bits = std::uint64_t __attribute__((vector_size(8 * (count))));           \
-    using Unaligned = double __attribute__((vector_size(8 * (count)), aligned(8))); \
+#define LAMINA_VECTOR_TYPES(count)                                        \
+  template <>                                                             \
+  struct VectorTypes<count> {                                             \
+    using Real = double __attribute__((vector_size(8 * (count))));        \
+    using Bits = std::uint64_t __attribute__((vector_size(8 * (count)))); \
+    using Unaligned [[gnu::aligned(8)]] = Real;                           \
   }
 LAMINA_VECTOR_TYPES(2);
 LAMINA_VECTOR_TYPES(4);
@@ -27,6 +27,8 @@ template <int lanes>
 struct VectorLanes {
   using Real = typename VectorTypes<lanes>::Real;
   static constexpr int width = lanes;
+  // Clang ignores an alignment that is written on the right of an alias.
+  static_assert(alignof(typename VectorTypes<lanes>::Unaligned) == alignof(double));
 
   LAMINA_INLINE static Real all(double value) { return value - Real{}; }
   LAMINA_INLINE static Real load(const double* from) {

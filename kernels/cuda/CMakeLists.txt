@@ -3,7 +3,7 @@
 add_library(lamina_cuda_launch OBJECT launch.cu)
 target_include_directories(lamina_cuda_launch PRIVATE "${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}")
 set_property(TARGET lamina_cuda_launch PROPERTY CUDA_STANDARD 20)
-target_compile_options(lamina_cuda_launch PRIVATE -Xptxas=--warn-on-spills
+target_compile_options(lamina_cuda_launch PRIVATE -Xptxas=--warn-on-spills -Wno-deprecated-gpu-targets
                        $<$<BOOL:${LAMINA_WERROR}>:--Werror=all-warnings>)
 
 target_sources(lamina_kernels PRIVATE cuda_algebra.cpp cuda_backend.cpp cuda_sparse.cpp real_cuda.cpp

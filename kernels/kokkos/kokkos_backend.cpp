@@ -32,7 +32,7 @@ struct KokkosBlock {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Teams::member_type& block) const {
     run_in_block(body, block.team_rank(), Index{block.league_rank()} * teams_per_block, count,
-                 static_cast<double*>(block.team_scratch(0).get_shmem(bytes)));
+                 static_cast<double*>(block.team_scratch(0).get_shmem(std::size_t{bytes})));
   }
 };
 

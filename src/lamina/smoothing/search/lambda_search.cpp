@@ -101,7 +101,7 @@ LambdaGrid lay_grid(const Context& context, double lowest, double highest,
 }
 
 ScoreMinimum minimise_score(const Context& context, const LambdaGrid& grid, const Scorer& scorer) {
-  using Place = ScoreMinimum::Place;
+  using enum ScoreMinimum::Place;
   ScoreRecord record(context, scorer);
   record.at(grid.lambdas);
   const std::vector<CurvePoint> scan = record.curve();
@@ -111,18 +111,18 @@ ScoreMinimum minimise_score(const Context& context, const LambdaGrid& grid, cons
   constexpr double flatness = 1e-10;
   const auto [least, most] = std::ranges::minmax(scan, {}, &CurvePoint::score);
   if (scan.size() > 1 && most.score - least.score <= flatness * std::abs(most.score)) {
-    return {Place::flat, scan.back(), scan};
+    return {flat, scan.back(), scan};
   }
 
-  ScoreMinimum best{Place::highest, scan.back(), {}};
-  if (scan.front().score < best.point.score) best = {Place::lowest, scan.front(), {}};
+  ScoreMinimum best{highest, scan.back(), {}};
+  if (scan.front().score < best.point.score) best = {lowest, scan.front(), {}};
   for (Index i = 1; i + 1 < std::ssize(scan); ++i) {
     const double left = scan[i - 1].score - scan[i].score;
     const double right = scan[i + 1].score - scan[i].score;
     // A convex dip goes no further below its middle point than the higher neighbour is above it.
     if (left < 0 || right <= 0 || scan[i].score - std::max(left, right) > least.score) continue;
     const CurvePoint point = refine_minimum(record, scan[i - 1].lambda, scan[i], scan[i + 1].lambda);
-    if (point.score < best.point.score) best = {Place::inside, point, {}};
+    if (point.score < best.point.score) best = {inside, point, {}};
   }
   best.curve = record.curve();
   return best;
