@@ -51,6 +51,9 @@ case $1 in
     ;;
   deb)
     command -v dpkg-shlibdeps >/dev/null || { echo "Skipped: dpkg-dev is not installed" && exit 77; }
+    if [[ -n ${CONDA_PREFIX:-} ]] && grep -qF "$CONDA_PREFIX" "$build/CMakeCache.txt"; then
+      echo "Skipped: a Debian package needs Debian's libraries" && exit 77
+    fi
     cpack --config "$build/CPackConfig.cmake" -B "$work"
     dpkg-deb --field lamina_*.deb Depends | grep -q libgdal
     dpkg-deb --extract lamina_*.deb tree

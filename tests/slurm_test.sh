@@ -13,6 +13,10 @@ if ! start_slurm "$work/slurm" >reason; then
   echo "Skipped: $(cat reason)"
   exit 77
 fi
+if [[ -n ${CONDA_PREFIX:-} && $(ldd "$LAMINA") == *"$CONDA_PREFIX"/lib/libmpi* ]]; then
+  echo "Skipped: conda's MPI is not built for this machine's SLURM"
+  exit 77
+fi
 if [[ $("$LAMINA" info) != *MPICH* ]] && ! srun --mpi=list 2>&1 | grep -q pmix; then
   echo "Skipped: this SLURM has no PMIx"
   exit 77

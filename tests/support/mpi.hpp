@@ -24,7 +24,8 @@ inline std::string on_ranks([[maybe_unused]] int count,
   // Settings for root, for more ranks than cores, and for staying off the network.
   return fmt::format(
       "ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 "
-      "OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
+      "OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe "
+      "OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
       "UCX_TLS=self,sm timeout 600 {} -n {}",
       mpiexec, count);
 #else

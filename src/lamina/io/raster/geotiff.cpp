@@ -1,5 +1,7 @@
 #include "lamina/io/raster/geotiff.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <fstream>
@@ -12,9 +14,9 @@ namespace lamina::io {
 namespace {
 
 constexpr double tiff_no_data = std::numeric_limits<double>::quiet_NaN();
+constexpr Index tile_side = GeoTiffWriter::tile_side;
 
 void copy_tile(const Raster& raster, Index left, Index top, std::vector<double>& tile) {
-  constexpr Index tile_side = GeoTiffWriter::tile_side;
   const Index columns = std::min(tile_side, raster.grid.columns - left);
   const Index rows = std::min(tile_side, raster.grid.rows - top);
   if (columns < tile_side || rows < tile_side) std::ranges::fill(tile, tiff_no_data);
@@ -60,6 +62,26 @@ bool cite_system(const std::filesystem::path& path, std::string wkt) {
     return (file << wkt).flush().good();
   }
   return false;
+}
+
+/// Later versions of GDAL do not report every write that fails as they close a file.
+bool holds_every_tile(const std::filesystem::path& path, const Grid& grid, int bands) {
+  const GdalOption no_sidecars("GDAL_DISABLE_READDIR_ON_OPEN", "EMPTY_DIR");
+  const DatasetHandle file(GDALOpen(std::filesystem::absolute(path).c_str(), GA_ReadOnly));
+  if (!file) return false;
+  const auto last_start =
+      static_cast<Index>(std::filesystem::file_size(path) - sizeof(double) * tile_side * tile_side);
+  for (int band = 1; band <= bands; ++band) {
+    for (Index row = 0; row * tile_side < grid.rows; ++row) {
+      for (Index column = 0; column * tile_side < grid.columns; ++column) {
+        const char* start =
+            GDALGetMetadataItem(GDALGetRasterBand(file.get(), band),
+                                fmt::format("BLOCK_OFFSET_{}_{}", column, row).c_str(), "TIFF");
+        if (start == nullptr || std::strtoll(start, nullptr, 10) > last_start) return false;
+      }
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -147,6 +169,7 @@ bool GeoTiffWriter::close() {
   std::error_code ignored;
   const bool system_apart = std::filesystem::remove(file.path.string() + ".aux.xml", ignored);
   file.check(guard, true);
+  if (!holds_every_tile(file.path, file.grid, file.bands)) file.fail("it is cut short, as on a full disk");
   return !system_apart && (file.system_to_cite.empty() || cite_system(file.path, file.system_to_cite));
 }
 

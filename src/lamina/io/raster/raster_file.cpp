@@ -1,6 +1,7 @@
 #include "lamina/io/raster/raster_file.hpp"
 
 #include <fmt/format.h>
+#include <ogr_api.h>
 
 #include <algorithm>
 #include <cmath>
@@ -28,6 +29,32 @@ bool is_cut_netcdf(GDALDatasetH dataset, const std::string& file) {
          bytes_on_disk(file);
 }
 
+/// The first column of what a query gives.
+std::vector<std::string> answers_to(GDALDatasetH dataset, const std::string& query) {
+  std::vector<std::string> answers;
+  OGRLayerH rows = GDALDatasetExecuteSQL(dataset, query.c_str(), nullptr, nullptr);
+  if (rows == nullptr) return answers;
+  while (const GdalHandle<OGRFeatureH, OGR_F_Destroy> row{OGR_L_GetNextFeature(rows)})
+    answers.emplace_back(OGR_F_GetFieldAsString(row.get(), 0));
+  GDALDatasetReleaseResultSet(dataset, rows);
+  return answers;
+}
+
+/// Whether a tile of a GeoPackage starts as a PNG but lacks its end. Later versions of GDAL read one as
+/// zeros, without a word.
+bool has_cut_tile(GDALDatasetH dataset) {
+  if (std::string_view(GDALGetDriverShortName(GDALGetDatasetDriver(dataset))) != "GPKG") return false;
+  return std::ranges::any_of(
+      answers_to(dataset, R"(SELECT replace(table_name, '"', '""') FROM gpkg_tile_matrix_set)"),
+      [&](const std::string& table) {
+        return !answers_to(dataset,
+                           fmt::format("SELECT 1 FROM \"{}\" WHERE substr(tile_data, 1, 4) = x'89504E47' AND "
+                                       "instr(tile_data, x'49454E44') = 0 LIMIT 1",
+                                       table))
+                    .empty();
+      });
+}
+
 DatasetHandle open_raster_dataset(const std::filesystem::path& path, const GdalGuard& guard) {
   const std::string file = local_file(path);
   register_raster_readers();
@@ -39,6 +66,9 @@ DatasetHandle open_raster_dataset(const std::filesystem::path& path, const GdalG
         "{}: cannot be read as a raster{}; give a whole GeoTIFF, ASCII grid, netCDF or GeoPackage file",
         path.string(), guard.failed() ? " (" + guard.last_error() + ")" : ""));
   }
+  if (has_cut_tile(dataset.get()))
+    throw InputError(
+        fmt::format("{}: its cells cannot be read (a tile is cut short); give a whole file", path.string()));
   if (GDALGetRasterCount(dataset.get()) == 0) {
     throw InputError(
         fmt::format("{}: it holds several rasters, or none; save the one that you mean on its own, as with "
@@ -90,6 +120,7 @@ BandScaling scaling_of(GDALRasterBandH band) {
 
 /// GDAL before 3.7 reads signed bytes as unsigned, and so misses a negative code for no data as well.
 void restore_signs(GDALRasterBandH band, std::vector<double>& values) {
+  if (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0)) return;
   const char* type = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
   if (GDALGetRasterDataType(band) != GDT_Byte || type == nullptr || std::string_view(type) != "SIGNEDBYTE")
     return;
